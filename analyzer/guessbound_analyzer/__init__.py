@@ -1,0 +1,1 @@
+"""Everything after the release: bounds, decisions, reports and delivery."""

@@ -1,0 +1,1 @@
+"""The guessbound client, for authentication servers."""

@@ -1,0 +1,1 @@
+"""Everything that touches unreleased data. Only noisy releases leave this package."""

@@ -1,0 +1,1 @@
+"""Proved bounds on how many accounts an attacker can guess."""

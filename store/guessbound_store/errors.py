@@ -1,0 +1,37 @@
+"""Errors whose message is written for the operator and is safe to print or log."""
+
+
+class GuessboundError(Exception):
+    """Something failed, and the message says what to do."""
+
+    exit_status = 1
+
+
+class InputError(GuessboundError, ValueError):
+    """A file, an argument or a setting cannot be used. The message never quotes a file's content."""
+
+    exit_status = 2
+
+
+class SettingError(InputError):
+    """One setting is wrong. `key` is relative to its table; the loader adds the rest of the path."""
+
+    def __init__(self, key: str, accepts: str) -> None:
+        super().__init__(key, accepts)
+        self.key = key
+        self.accepts = accepts
+
+    def __str__(self) -> str:
+        return f"{self.key} accepts {self.accepts}"
+
+
+class BudgetExhaustedError(GuessboundError):
+    """A release would take a source past its yearly cap."""
+
+    exit_status = 4
+
+
+def require(holds: bool, key: str, accepts: str) -> None:
+    """Refuse a setting, from the `__post_init__` of the dataclass that declares it."""
+    if not holds:
+        raise SettingError(key, accepts)

@@ -1,0 +1,75 @@
+"""Profiles: the summary of password frequencies that every bound is computed from.
+
+Bucket k covers the counts from `edges[k]` to `edges[k + 1]`, and the last has no upper end. Its total is
+S_k = Σ_i clip(f_i − r_k, 0, r_{k+1} − r_k). One more account raises exactly one total by one, so all of
+them together have sensitivity 1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from guessbound_store.frequencies import Frequencies
+
+
+@dataclass(frozen=True)
+class PrivateProfile:
+    """A size and bucket totals with two-sided geometric noise, as drawn: any may be negative."""
+
+    size: int
+    edges: tuple[int, ...]
+    totals: tuple[int, ...]
+    size_milli: int
+    """Thousandths of ε spent on the size."""
+    totals_milli: int
+    """Thousandths of ε spent on all the totals together."""
+
+    @property
+    def size_epsilon(self) -> float:
+        return self.size_milli / 1000
+
+    @property
+    def totals_epsilon(self) -> float:
+        return self.totals_milli / 1000
+
+
+@dataclass(frozen=True)
+class ExactProfile:
+    """The same summary without noise, for a public corpus or a file that is not stored."""
+
+    frequencies: Frequencies
+
+    @property
+    def size(self) -> int:
+        return self.frequencies.accounts
+
+    @cached_property
+    def edges(self) -> tuple[int, ...]:
+        return bucket_edges(self.size)
+
+    @cached_property
+    def totals(self) -> tuple[int, ...]:
+        return bucket_totals(self.frequencies, self.edges)
+
+
+Profile = PrivateProfile | ExactProfile
+
+
+def bucket_edges(size: int) -> tuple[int, ...]:
+    """Edges 0 = r_0 < … < r_K, from the released size alone, so that they reveal nothing more."""
+    size = max(size, 2)
+    ratio = 1 + max(0.1, 2 * size**-0.2)
+    edges = [0]
+    while edges[-1] < size:
+        edges.append(max(edges[-1] + 1, round(edges[-1] * ratio)))
+    return tuple(edges)
+
+
+def bucket_totals(frequencies: Frequencies, edges: tuple[int, ...]) -> tuple[int, ...]:
+    """The exact totals S_0 … S_{K−1}."""
+    beyond = [
+        int(np.maximum(frequencies.counts - edge, 0) @ frequencies.multiplicities) for edge in edges[:-1]
+    ]
+    return tuple(here - further for here, further in pairwise([*beyond, 0]))

@@ -1,0 +1,73 @@
+"""A release: all the outputs of one window. Budgets are whole thousandths of ε, named `milli`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guessbound_store.profiles import PrivateProfile, Profile
+
+ALL = "all"
+BAN = "ban"
+COHORT = "cohort:"
+POLICY = "policy:"
+OTHER_COHORT = "other"
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """A count-min sketch of half the accounts. A token is banned when all its cells pass the threshold."""
+
+    cells: NDArray[np.int32] = field(repr=False)
+    """Depth × width, each with geometric noise at ε / depth."""
+    threshold: int
+    milli: int
+    salt: bytes | None
+    """Places a client's token in the cells. None for an import, whose key was thrown away."""
+    pepper: str | None = None
+    """The fingerprint of the pepper behind the tokens, for live collection."""
+
+    @property
+    def false_refusals(self) -> float:
+        """The chance that a password nobody uses is banned. Its cell in each row is uniform."""
+        return float(np.prod(np.mean(self.cells > self.threshold, axis=1)))
+
+
+@dataclass(frozen=True)
+class ModelCounts:
+    """What a breached list, used as a guessing model, says about the accounts. All counts are noisy."""
+
+    listed: int
+    """Accounts whose password is on the list."""
+    listed_milli: int
+    singles: tuple[int, ...]
+    """Passwords seen exactly once, by rank. Entry b holds the ranks in (2^(b−1), 2^b], so entry 0 is
+    rank 1. One more entry at the end holds the passwords that are not on the list."""
+    singles_milli: int
+
+
+@dataclass(frozen=True)
+class Release:
+    profiles: Mapping[str, Profile]
+    """By name: `all`, `ban`, `cohort:NAME` and `policy:NAME`."""
+    sketch: Sketch | None = None
+    model: ModelCounts | None = None
+    accounts_per_person: int = 1
+
+    @property
+    def public(self) -> bool:
+        return not isinstance(self.profiles[ALL], PrivateProfile)
+
+    @property
+    def milli(self) -> int:
+        """The privacy cost. Outputs over disjoint accounts cost their largest; the rest add up."""
+        cost = {name: profile_milli(profile) for name, profile in self.profiles.items()}
+        cohorts = max((cost.pop(name) for name in list(cost) if name.startswith(COHORT)), default=0)
+        ban = max(cost.pop(BAN, 0), self.sketch.milli if self.sketch else 0)
+        model = self.model.listed_milli + self.model.singles_milli if self.model else 0
+        return sum(cost.values()) + cohorts + ban + model
+
+
+def profile_milli(profile: Profile) -> int:
+    return profile.size_milli + profile.totals_milli if isinstance(profile, PrivateProfile) else 0

@@ -1,0 +1,56 @@
+"""A real, throwaway PostgreSQL server on a unix socket."""
+
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from tests.support.programs import need
+
+
+class Postgres:
+    def __init__(self, durable=False):
+        self.bin = Path(
+            need("initdb", *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+        ).parent
+        # Not under pytest's folder: the postgres user cannot enter it, and socket paths must be short.
+        self.folder = Path(tempfile.mkdtemp(prefix="guessbound-pg-"))
+        self.data = self.folder / "data"
+        self.options = f"-k {self.folder} -c listen_addresses='' -c fsync={'on' if durable else 'off'}"
+        if os.geteuid() == 0:
+            shutil.chown(self.folder, "postgres")
+
+    def __enter__(self):
+        self.run("initdb", "-D", self.data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def run(self, program, *arguments):
+        as_owner = [need("runuser"), "-u", "postgres", "--"] if os.geteuid() == 0 else []
+        command = [*as_owner, self.bin / program, *arguments]
+        subprocess.run(command, check=True, capture_output=True, cwd=self.folder)
+
+    def start(self):
+        self.run("pg_ctl", "-D", self.data, "-l", self.folder / "log", "-o", self.options, "-w", "start")
+
+    def stop(self):
+        """As abruptly as a crash: the next start replays the log."""
+        self.run("pg_ctl", "-D", self.data, "-m", "immediate", "-w", "stop")
+
+    def url(self, database, user="postgres"):
+        return f"postgresql://{user}@/{database}?host={self.folder}"
+
+    def create_database(self):
+        """The URL of a new, empty database."""
+        name = f"test_{secrets.token_hex(6)}"
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
