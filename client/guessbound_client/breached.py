@@ -1,0 +1,109 @@
+"""Looking a password up in the index of a breached list. docs/policies.md describes the file.
+
+A hash's bytes 8 to 15 choose a slot of under 64 entries on average, and its bytes 0 to 7 are stored there.
+So a password that is not on the list is taken for one that is with a chance under 2^-58, at any size.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import struct
+import weakref
+
+from guessbound_client.md4 import md4
+from guessbound_client.text import canonical, utf8
+
+MAGIC = b"GBINDEX1"
+HEADER = struct.Struct(">8s8sQ8s")
+"""The magic, the kind of hash, the number of entries and the fingerprint."""
+OFFSET_BYTES = 8
+CHECK_BYTES = 8
+ENTRY_BYTES = CHECK_BYTES + 1
+DIGEST_BYTES = {"sha1": 20, "ntlm": 16}
+
+
+def slot_bits(entries: int) -> int:
+    return max(entries.bit_length() - 6, 0)
+
+
+def entries_start(entries: int) -> int:
+    """Where the entries begin: after the header, and the table that has each slot's first entry."""
+    return HEADER.size + OFFSET_BYTES * (2 ** slot_bits(entries) + 1)
+
+
+def bucket_of_rank(rank: int) -> int:
+    """Bucket b holds the ranks in (2^(b-1), 2^b]."""
+    return (rank - 1).bit_length()
+
+
+def hashed_bytes(kind: str, password: str) -> bytes:
+    """What a list of this kind feeds to its hash function."""
+    password = canonical(password)
+    return utf8(password) if kind == "sha1" else password.encode("utf-16-le", "surrogatepass")
+
+
+def hash_password(kind: str, password: str) -> bytes:
+    message = hashed_bytes(kind, password)
+    return hashlib.sha1(message, usedforsecurity=False).digest() if kind == "sha1" else md4(message)
+
+
+class BreachedList:
+    """An index made by `guessbound index`. A look-up is two small reads, safe across threads and forks.
+
+    Raises ValueError when the file cannot be read or is not a whole index.
+    """
+
+    kind: str
+    """`sha1` or `ntlm`."""
+    entries: int
+    fingerprint: str
+    """Equal for two indexes that give every password the same bucket."""
+    buckets: int
+    """Buckets run from 0 to `buckets - 1`."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = os.fspath(path)
+        try:
+            # Not mmap: a page fault would hold the GIL, and so stop logins, while the disk seeks.
+            self._file = os.open(self.path, os.O_RDONLY)
+            weakref.finalize(self, os.close, self._file).atexit = False
+            header = os.pread(self._file, HEADER.size, 0)
+        except OSError as error:
+            raise ValueError(f"{self.path} cannot be read: {error.strerror}") from None
+        magic, kind, self.entries, fingerprint = HEADER.unpack(header.ljust(HEADER.size))
+        self.kind = kind.rstrip(b"\0").decode("latin-1")
+        if magic != MAGIC or self.kind not in DIGEST_BYTES:
+            raise ValueError(f"{self.path} is not an index; `guessbound index` makes one from a list")
+        self._start = entries_start(self.entries)
+        if os.fstat(self._file).st_size != self._start + ENTRY_BYTES * self.entries:
+            raise ValueError(f"{self.path} is cut short or damaged; copy it or build it again")
+        self.fingerprint = fingerprint.hex()
+        self.buckets = bucket_of_rank(self.entries) + 1
+        self._shift = 64 - slot_bits(self.entries)
+
+    def bucket(self, password: str) -> int | None:
+        """The password's rank bucket, or None when it is not on the list."""
+        return self.bucket_of_hash(hash_password(self.kind, password))
+
+    def bucket_of_hash(self, digest: bytes) -> int | None:
+        """The same, from the password's raw hash of this list's `kind`."""
+        if len(digest) != DIGEST_BYTES[self.kind]:
+            raise ValueError(f"{self.path} holds {self.kind} hashes, of {DIGEST_BYTES[self.kind]} bytes")
+        slot = int.from_bytes(digest[8:16], "big") >> self._shift
+        first, end = struct.unpack(">QQ", os.pread(self._file, 16, HEADER.size + OFFSET_BYTES * slot))
+        if not first <= end <= self.entries:
+            raise ValueError(f"{self.path} is damaged; copy it or build it again")
+        found = os.pread(self._file, ENTRY_BYTES * (end - first), self._start + ENTRY_BYTES * first)
+        check = digest[:CHECK_BYTES]
+        at = found.find(check)
+        while at > 0 and at % ENTRY_BYTES:
+            at = found.find(check, at + 1)
+        return None if at < 0 else found[at + CHECK_BYTES]
+
+    def __reduce__(self) -> tuple[type[BreachedList], tuple[str]]:
+        # A descriptor means nothing in another process, and a copy must not outlive the one that closes it.
+        return BreachedList, (self.path,)
+
+    def __repr__(self) -> str:
+        return f"BreachedList({self.path!r})"

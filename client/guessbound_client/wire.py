@@ -1,0 +1,94 @@
+"""The requests that a client sends, and their limits. docs/wire-format.md is the specification."""
+
+from __future__ import annotations
+
+import base64
+import json
+import re
+import struct
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+EVENT = struct.Struct(">16s16sBBI")
+"""Tag, token, cohort, rank bucket, policy flags."""
+COUNT = struct.Struct(">I16sBBI")
+"""Accounts, token, cohort, rank bucket, policy flags."""
+NO_COHORT = 0
+UNLISTED = 255
+
+MAX_EVENTS = 10_000
+MAX_COUNTS = 1_000_000
+MAX_COUNT = 2**32 - 1
+MAX_COHORTS = 255
+MAX_POLICIES = 32
+MAX_NAME = 64
+"""Code points in the name of a cohort or a policy, and in a rule."""
+MAX_DROPPED = 10**12
+MAX_EVENTS_BODY = 2**20
+MAX_COUNTS_BODY = 2**25
+MAX_CHECK_BODY = 2**10
+IDENTIFIER = re.compile(r"[A-Za-z0-9._:-]{1,128}")
+"""A sender's name or a batch's id. Use `fullmatch`."""
+
+
+class Row(NamedTuple):
+    """One event or one count."""
+
+    who: bytes | int
+    """An account's tag, or a number of accounts."""
+    token: bytes
+    cohort: str | None
+    bucket: int | None
+    flags: int
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """What a batch says about its sender, so that the collector never guesses what a row means."""
+
+    sender: str
+    pepper: str
+    """The pepper's fingerprint."""
+    policies: Mapping[str, str]
+    """Each policy's name and `Policy.identity`, in the order of the flags' bits."""
+    breached_list: str | None
+    """The fingerprint of the list behind the rank buckets."""
+
+
+def is_name(name: object) -> bool:
+    return isinstance(name, str) and 0 < len(name) <= MAX_NAME and name.isprintable()
+
+
+def events_body(envelope: Envelope, rows: Iterable[Row], dropped: int = 0) -> bytes:
+    """A batch of events. Without rows it is a heartbeat."""
+    cohorts, packed = _pack(EVENT, rows)
+    return _body(envelope, cohorts=cohorts, dropped=min(dropped, MAX_DROPPED), events=packed)
+
+
+def counts_body(envelope: Envelope, rows: Iterable[Row], batch_id: str) -> bytes:
+    cohorts, packed = _pack(COUNT, rows)
+    return _body(envelope, cohorts=cohorts, id=batch_id, counts=packed)
+
+
+def check_body(pepper: str, token: bytes) -> bytes:
+    return json.dumps({"pepper": pepper, "token": token.hex()}).encode()
+
+
+def _pack(layout: struct.Struct, rows: Iterable[Row]) -> tuple[list[str], str]:
+    cohorts: dict[str, int] = {}
+    packed = bytearray()
+    for who, token, cohort, bucket, flags in rows:
+        number = NO_COHORT if cohort is None else cohorts.setdefault(cohort, len(cohorts) + 1)
+        packed += layout.pack(who, token, number, UNLISTED if bucket is None else bucket, flags)
+    return list(cohorts), base64.b64encode(packed).decode()
+
+
+def _body(envelope: Envelope, **fields: object) -> bytes:
+    common = {
+        "sender": envelope.sender,
+        "pepper": envelope.pepper,
+        "policies": [{"name": name, "rule": rule} for name, rule in envelope.policies.items()],
+        "list": envelope.breached_list,
+    }
+    return json.dumps({**common, **fields}).encode()
