@@ -1,1 +1,29 @@
-"""The guessbound client, for authentication servers."""
+"""The guessbound client, for authentication servers. docs/collecting.md shows how to use it."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from guessbound_client.client import Client, Verdict
+    from guessbound_client.settings import Settings
+    from guessbound_client.transport import CollectorError, Receipt
+
+__version__ = "0.1.0"
+__all__ = ["Client", "CollectorError", "Receipt", "Settings", "Verdict"]
+
+_MODULES = {
+    "Client": "client",
+    "CollectorError": "transport",
+    "Receipt": "transport",
+    "Settings": "settings",
+    "Verdict": "client",
+}
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, since a PAM login waits for whatever this package imports.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -29,7 +29,7 @@ def slot_bits(entries: int) -> int:
 
 def entries_start(entries: int) -> int:
     """Where the entries begin: after the header, and the table that has each slot's first entry."""
-    return HEADER.size + OFFSET_BYTES * (2 ** slot_bits(entries) + 1)
+    return HEADER.size + OFFSET_BYTES * ((1 << slot_bits(entries)) + 1)
 
 
 def bucket_of_rank(rank: int) -> int:

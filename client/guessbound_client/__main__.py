@@ -1,0 +1,109 @@
+"""The `guessbound-client` command. Each subcommand imports what it needs, since PAM waits for the start."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from guessbound_client import __version__
+
+_DEFAULT_CONFIG = "/etc/guessbound/client.ini"
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    try:
+        sys.exit(options.run(options))
+    except (ValueError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="guessbound-client", description="The guessbound client, for authentication servers."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    added = {}
+    for name, run, summary in (
+        ("pepper", _pepper, "Make a pepper, for all of a source's clients to share."),
+        ("heartbeat", _heartbeat, "Test the settings, and tell the collector that this server is alive."),
+        ("pam", _pam, "Count a login. For pam_exec with expose_authtok."),
+        ("samba", _samba, "Refuse a popular password. For Samba's `check password script`."),
+    ):
+        added[name] = command = commands.add_parser(name, help=summary, description=summary)
+        command.set_defaults(run=run)
+        if name != "pepper":
+            command.add_argument(
+                "--config", metavar="FILE", default=_DEFAULT_CONFIG, help="default: %(default)s"
+            )
+    added["pepper"].add_argument(
+        "file", nargs="?", metavar="FILE", help="a new file, readable by you alone; default: standard output"
+    )
+    added["pam"].add_argument("--cohort", metavar="NAME", help="the cohort of these logins")
+    return parser
+
+
+def _pepper(options: argparse.Namespace) -> int:
+    from guessbound_client.pepper import Pepper, new_pepper
+
+    pepper = new_pepper()
+    if options.file is None:
+        print(pepper)
+        return 0
+    try:
+        descriptor = os.open(options.file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    except FileExistsError:
+        raise ValueError(
+            f"{options.file} exists; a new pepper would split the counts and end the ban"
+        ) from None
+    except OSError as error:
+        raise ValueError(f"{options.file} cannot be written: {error.strerror}") from None
+    with open(descriptor, "w", encoding="ascii") as file:
+        print(pepper, file=file)
+    print(f"Wrote {options.file}, fingerprint {Pepper.from_hex(pepper).fingerprint}.")
+    print("Copy it to each of the source's authentication servers, and never to the collector.")
+    return 0
+
+
+def _heartbeat(options: argparse.Namespace) -> int:
+    from guessbound_client import Client, CollectorError, Settings
+    from guessbound_client.drop_file import reporting_drops
+
+    settings = Settings.from_file(options.config)
+    try:
+        with Client(settings) as client, reporting_drops(settings.drop_file) as dropped:
+            receipt = client.send_now(dropped=dropped)
+    except CollectorError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    print(f"{settings.sender} reached {settings.source}: window {receipt.window} is open.")
+    print(f"Pepper {client.pepper_fingerprint}; {dropped:,} dropped since the last report.")
+    if receipt.ignored:
+        print(f"warning: that window has no use for {', '.join(receipt.ignored)}", file=sys.stderr)
+    return 0
+
+
+def _pam(options: argparse.Namespace) -> int:
+    from guessbound_client.pam import observe_login
+
+    observe_login(options.config, options.cohort)
+    return 0
+
+
+def _samba(options: argparse.Namespace) -> int:
+    from guessbound_client.samba import refusal
+
+    # Samba sends no newline, but a person who tries this with `echo` does.
+    password = sys.stdin.buffer.read().removesuffix(b"\n").decode("utf-8", "surrogateescape")
+    if reason := refusal(options.config, password):
+        print(f"refused: {reason}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    main()

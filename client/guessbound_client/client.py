@@ -1,0 +1,234 @@
+"""The client that an authentication server holds: one for the whole program, shared by its threads."""
+
+from __future__ import annotations
+
+import atexit
+import operator
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from guessbound_client import wire
+from guessbound_client.outbox import Batch
+from guessbound_client.pepper import KEYED_BYTES
+from guessbound_client.sender import Sender, back_off, log
+from guessbound_client.settings import Settings, require
+from guessbound_client.sightings import Encoder, Sighting
+from guessbound_client.transport import CollectorError, Receipt, Transport, tls_context
+
+_CLOSE_SECONDS = 2.0
+_CHECKS_AT_ONCE = 64
+_ATTEMPTS = 3
+_LONGEST_RETRY_AFTER_SECONDS = 30
+_COUNTS_TIMEOUT_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    allowed: bool
+    """False only when the collector said that the password is too popular."""
+    doubt: str | None = None
+    """Why there was no answer, if there was none."""
+
+    def __bool__(self) -> bool:
+        raise TypeError("use check(password).allowed: a bare truth value could be read either way")
+
+
+@dataclass(frozen=True)
+class _Process:
+    """What a fork must not inherit: threads, locks, sockets, and the parent's unsent events."""
+
+    transport: Transport
+    sender: Sender
+    checks: threading.Semaphore
+
+
+class Client:
+    """Making one reads the files that the settings name, and raises ValueError if one is wrong.
+    It opens no connection and starts no thread until it is used."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._encoder = Encoder(settings)
+        self._token = settings.secret("token")
+        self._check_token = settings.secret("check_token") or self._token
+        require(self._check_token, "token_file", "a file with a token from `guessbound token create`")
+        self._tls = tls_context(settings)
+        self._processes: dict[int, _Process] = {}
+        self._warned = False
+
+    @property
+    def pepper_fingerprint(self) -> str:
+        return self._encoder.pepper.fingerprint
+
+    @property
+    def dropped(self) -> int:
+        """How many events this process has lost."""
+        return self._process().sender.dropped
+
+    def observe(self, account: str | int, password: str, cohort: str | None = None) -> None:
+        """Count a successful login, or a stored password change. Never blocks and never raises.
+
+        `account` is the account's canonical id: the same on every server, however the person typed it.
+        """
+        try:
+            self._process().sender.put(*self._sight(account, password, cohort))
+        except Exception as error:
+            self._process().sender.count_drop()
+            if not self._warned:
+                self._warned = True
+                log.warning("observe dropped an event (%s); it takes two strings", type(error).__name__)
+
+    def check(self, password: str) -> Verdict:
+        """Is this password too popular? Never raises, and allows it after `check_timeout` seconds."""
+        try:
+            return Verdict(allowed=not self._is_popular(password))
+        except Exception as error:
+            doubt = str(error) if isinstance(error, CollectorError) else type(error).__name__
+            log.warning("a password was allowed unchecked: %s", doubt)
+            return Verdict(allowed=True, doubt=doubt)
+
+    def start(self) -> None:
+        """Send heartbeats from now on. The first `observe` in a process does this too. Never raises."""
+        # Out of threads, or shutting down. The next call tries again.
+        with suppress(RuntimeError):
+            self._process().sender.start()
+
+    def flush(self, timeout: float = 30.0) -> bool:
+        """Wait until nothing is left to send. False if `timeout` seconds pass first."""
+        return self._process().sender.flush(timeout)
+
+    def close(self, timeout: float = _CLOSE_SECONDS) -> None:
+        """Try once to send what waits, and stop this process's sender. It also runs at exit."""
+        if process := self._processes.get(os.getpid()):
+            process.sender.close(timeout)
+            process.transport.close()
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def send_now(
+        self, logins: Iterable[tuple[str, str]] = (), cohort: str | None = None, dropped: int = 0
+    ) -> Receipt:
+        """Send pairs of account and password and wait, for a short-lived process. Without any it is a
+        heartbeat. Raises CollectorError."""
+        events = dict(self._sight(account, password, cohort) for account, password in logins)
+        require(len(events) <= wire.MAX_EVENTS, "logins", f"up to {wire.MAX_EVENTS:,} accounts")
+        return self._insist("events", self._events_body(Batch(events, dropped)), self.settings.timeout)
+
+    def token(self, password: str) -> bytes:
+        """What a system that counts for itself can keep in place of the password, for `send_counts`."""
+        return self._encoder.pepper.token(password)
+
+    def send_counts(
+        self, counts: Mapping[str, int] | Mapping[bytes, int], batch_id: str, cohort: str | None = None
+    ) -> Receipt:
+        """Send how many accounts use each password, or each `token`, and wait. Raises CollectorError.
+
+        The collector takes each `batch_id` once, so the call is safe to repeat.
+        """
+        fits = isinstance(batch_id, str) and wire.IDENTIFIER.fullmatch(batch_id)
+        require(fits, "batch_id", "1 to 128 letters, digits, dots, colons, hyphens and underscores")
+        require(cohort is None or wire.is_name(cohort), "cohort", f"up to {wire.MAX_NAME} characters")
+        too_many = f"up to {wire.MAX_COUNTS:,} rows: split the accounts, not the passwords, between batches"
+        require(len(counts) <= wire.MAX_COUNTS, "counts", too_many)
+        rows = [self._count_row(key, count, cohort) for key, count in counts.items() if count != 0]
+        # The caller's order might be alphabetical.
+        rows.sort(key=operator.attrgetter("token"))
+        envelope = self._encoder.envelope
+        if any(isinstance(key, bytes) for key in counts):
+            envelope = replace(envelope, policies={}, breached_list=None)
+            rows = [row._replace(bucket=None, flags=0) for row in rows]
+        timeout = max(self.settings.timeout, _COUNTS_TIMEOUT_SECONDS)
+        return self._insist("counts", wire.counts_body(envelope, rows, batch_id), timeout)
+
+    def _count_row(self, key: str | bytes, count: Any, cohort: str | None) -> wire.Row:
+        whole = hasattr(count, "__index__") and 0 < count <= wire.MAX_COUNT
+        require(whole, "counts", f"whole numbers of accounts, from 0 to {wire.MAX_COUNT:,}")
+        if isinstance(key, str):
+            return self._encoder.row(int(count), self._encoder.sight(key, None, cohort))
+        is_token = isinstance(key, bytes) and len(key) == KEYED_BYTES
+        require(is_token, "counts", "passwords as str, or the 16 bytes that `token` returns")
+        return wire.Row(int(count), key, cohort, None, 0)
+
+    def _sight(self, account: str | int, password: str, cohort: str | None) -> tuple[bytes, Sighting]:
+        # Otherwise every caller without an id would be one account, named "None".
+        require(account is not None and account != "", "account", "an id that is not empty")
+        name = str(account)
+        return self._encoder.pepper.tag(name), self._encoder.sight(password, name, cohort)
+
+    def _events_body(self, batch: Batch) -> bytes:
+        rows = [self._encoder.row(tag, sighting) for tag, sighting in batch.events.items()]
+        return wire.events_body(self._encoder.envelope, rows, batch.dropped)
+
+    def _deliver(self, batch: Batch) -> Receipt:
+        body = self._events_body(batch)
+        return self._process().transport.deliver("events", self._token, body, self.settings.timeout)
+
+    def _insist(self, route: str, body: bytes, timeout: float) -> Receipt:
+        failures = 0
+        while True:
+            try:
+                return self._process().transport.deliver(route, self._token, body, timeout)
+            except CollectorError as error:
+                failures += 1
+                too_long = error.retry_after > _LONGEST_RETRY_AFTER_SECONDS
+                if failures == _ATTEMPTS or too_long or not error.transient:
+                    raise
+                time.sleep(max(back_off(failures), error.retry_after))
+
+    def _is_popular(self, password: str) -> bool:
+        """Asks in a thread, since a socket's time-out covers neither DNS nor a reply that drips."""
+        body = wire.check_body(self.pepper_fingerprint, self.token(password))
+        process, timeout = self._process(), self.settings.check_timeout
+        answers: queue.SimpleQueue[bool | Exception] = queue.SimpleQueue()
+
+        def ask() -> None:
+            try:
+                if not process.checks.acquire(blocking=False):
+                    raise CollectorError(f"{_CHECKS_AT_ONCE} other checks are waiting for the collector")
+                try:
+                    answers.put(process.transport.is_popular(self._check_token, body, timeout))
+                finally:
+                    process.checks.release()
+            except Exception as error:
+                answers.put(error)
+
+        threading.Thread(target=ask, name="guessbound-check", daemon=True).start()
+        try:
+            answer = answers.get(timeout=timeout)
+        except queue.Empty:
+            raise CollectorError(f"no answer within {timeout:g} s") from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _process(self) -> _Process:
+        # The process id also notices forks made in C, as uWSGI's are, which run no Python hook.
+        pid = os.getpid()
+        return self._processes.get(pid) or self._enter_process(pid)
+
+    def _enter_process(self, pid: int) -> _Process:
+        fresh = _Process(
+            Transport(self.settings, self._tls),
+            Sender(self.settings, self._deliver),
+            threading.Semaphore(_CHECKS_AT_ONCE),
+        )
+        # Atomic, and unlike a lock it cannot be inherited in a held state.
+        process = self._processes.setdefault(pid, fresh)
+        if process is fresh:
+            self._processes = {pid: fresh}
+            atexit.register(self.close)
+            if workers := sys.modules.get("multiprocessing.util"):
+                # Its children leave without running atexit.
+                workers.Finalize(None, self.close, exitpriority=0)
+        return process

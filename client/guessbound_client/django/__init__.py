@@ -1,0 +1,5 @@
+"""The Django app. docs/collecting.md shows how to install it."""
+
+from guessbound_client.django.validator import PopularPasswordValidator
+
+__all__ = ["PopularPasswordValidator"]

@@ -1,0 +1,72 @@
+"""The client that the site's `GUESSBOUND` setting describes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from guessbound_client import Client, Settings
+from guessbound_client.sender import log
+from guessbound_client.settings import require
+
+
+@dataclass(frozen=True)
+class Site:
+    client: Client
+    account: Callable[[Any], str | int] | None
+    cohort: Callable[[Any], str | None] | None
+
+    def observe(self, user: Any, password: str) -> None:
+        """Never raises, whatever the site's own functions do."""
+        try:
+            account = self.account(user) if self.account else user.pk
+            self.client.observe(account, password, self.cohort(user) if self.cohort else None)
+        except Exception as error:
+            # No traceback: an error tracker would upload this frame's variables.
+            log.warning("a login was not counted: ACCOUNT or COHORT raised %s", type(error).__name__)
+
+
+def current() -> Site | None:
+    return _load()[0]
+
+
+def problem() -> str | None:
+    """What is wrong with the setting. It is reported and never raised, so that people can still log in."""
+    return _load()[1]
+
+
+def forget() -> None:
+    if _load.cache_info().currsize and (site := current()):
+        site.client.close()
+    _load.cache_clear()
+
+
+@cache
+def _load() -> tuple[Site | None, str | None]:
+    values = getattr(settings, "GUESSBOUND", {})
+    if values is None:
+        return None, None
+    try:
+        require(isinstance(values, Mapping), "it", "a dict, or None to turn guessbound off")
+        values = {str(key).lower(): value for key, value in values.items()}
+        account, cohort = _function(values, "account"), _function(values, "cohort")
+        return Site(Client(Settings.from_mapping(values)), account, cohort), None
+    except ValueError as error:
+        wrong = f"guessbound is off, as settings.GUESSBOUND is wrong: {error}"
+        log.error("%s", wrong)
+        return None, wrong
+
+
+def _function(values: dict[str, Any], key: str) -> Any:
+    value = values.pop(key, None)
+    try:
+        function = import_string(value) if isinstance(value, str) else value
+    except ImportError as error:
+        raise ValueError(f"{key} cannot be imported: {error}") from None
+    require(function is None or callable(function), key, "a function of the user, or its dotted path")
+    return function

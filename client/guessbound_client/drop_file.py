@@ -1,0 +1,43 @@
+"""A count of lost events that outlives a process, for PAM, where each login is a process of its own."""
+
+from __future__ import annotations
+
+import fcntl
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("guessbound_client")
+
+
+@contextmanager
+def reporting_drops(path: str | os.PathLike[str] | None, sending: int = 0) -> Iterator[int]:
+    """Yields the count to report. If the block fails, that count is kept, plus the `sending` events."""
+    taken = _add_or_take(path, None)
+    try:
+        yield taken
+    except BaseException:
+        _add_or_take(path, taken + sending)
+        raise
+
+
+def _add_or_take(path: str | os.PathLike[str] | None, added: int | None) -> int:
+    if path is None:
+        return 0
+    try:
+        with open(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600), "r+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            text = file.read(32).strip()
+            if text and not text.isdigit():
+                log.warning("drop_file %s holds something else, and is left alone", os.fspath(path))
+                return 0
+            count = int(text or 0)
+            file.seek(0)
+            file.write(b"%d\n" % (0 if added is None else count + added))
+            file.truncate()
+            return count
+    except OSError as error:
+        # The events themselves matter more than the count.
+        log.warning("drop_file %s cannot be used: %s", os.fspath(path), error.strerror)
+        return 0

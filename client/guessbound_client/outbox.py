@@ -1,0 +1,79 @@
+"""Which events wait to be sent, which can be skipped, and how many were lost. The sender locks it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from guessbound_client import wire
+from guessbound_client.sightings import Sighting
+
+BATCH_SIZE = 1000
+
+
+@dataclass(frozen=True, repr=False)
+class Batch:
+    events: dict[bytes, Sighting]
+    """By tag."""
+    dropped: int
+
+
+class Outbox:
+    """An account that the open window already has is held back, not forgotten: the window may have closed
+    since the last reply. The next reply settles it, so no first login of a window is skipped."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self.waiting: dict[bytes, Sighting] = {}
+        self._window: str | None = None
+        self._known: set[bytes] = set()
+        self._held: dict[bytes, Sighting] = {}
+        self._held_before_batch: dict[bytes, Sighting] = {}
+        self.dropped = 0
+        self._reported = 0
+
+    @property
+    def settled(self) -> bool:
+        return not (self.waiting or self._held or self._held_before_batch or self.dropped > self._reported)
+
+    def put(self, tag: bytes, sighting: Sighting) -> None:
+        if tag in self._known:
+            self._held[tag] = sighting
+        elif tag not in self.waiting:
+            if len(self.waiting) < self._limit:
+                self.waiting[tag] = sighting
+            else:
+                self.dropped += 1
+
+    def next_batch(self) -> Batch:
+        """Its events stay here until `acknowledge` or `drop`."""
+        self._held_before_batch.update(self._held)
+        self._held = {}
+        events: dict[bytes, Sighting] = {}
+        cohorts = set()
+        for tag, sighting in self.waiting.items():
+            cohorts.add(sighting.cohort)
+            if len(events) == BATCH_SIZE or len(cohorts) > wire.MAX_COHORTS:
+                break
+            events[tag] = sighting
+        return Batch(events, self.dropped - self._reported)
+
+    def acknowledge(self, batch: Batch, window: str) -> None:
+        self._remove(batch)
+        self._reported += batch.dropped
+        if window != self._window:
+            held = {**self._held_before_batch, **self._held}
+            self._window, self._known, self._held = window, set(), {}
+            for tag, sighting in held.items():
+                self.put(tag, sighting)
+        elif len(self._known) >= self._limit:
+            self._known = set()
+        self._held_before_batch = {}
+        self._known.update(batch.events)
+
+    def drop(self, batch: Batch) -> None:
+        self._remove(batch)
+        self.dropped += len(batch.events)
+
+    def _remove(self, batch: Batch) -> None:
+        for tag in batch.events:
+            del self.waiting[tag]

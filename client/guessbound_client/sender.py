@@ -1,0 +1,161 @@
+"""The background thread of one process: it batches, retries with back-off, and sends heartbeats."""
+
+from __future__ import annotations
+
+import logging
+import random
+import threading
+import time
+from collections.abc import Callable
+
+from guessbound_client.outbox import BATCH_SIZE, Batch, Outbox
+from guessbound_client.settings import Settings
+from guessbound_client.sightings import Sighting
+from guessbound_client.transport import CollectorError, Receipt
+
+log = logging.getLogger("guessbound_client")
+
+_LINGER_SECONDS = 1.0
+_FIRST_BACK_OFF_SECONDS = 0.25
+_LAST_BACK_OFF_SECONDS = 60.0
+
+
+def back_off(failures: int) -> float:
+    """Seconds to wait. The jitter keeps a fleet from coming back all at once."""
+    longest = min(_FIRST_BACK_OFF_SECONDS * 2.0 ** min(failures - 1, 16), _LAST_BACK_OFF_SECONDS)
+    # The shared generator would repeat across forks, and belongs to the application.
+    return longest * random.SystemRandom().uniform(0.5, 1)
+
+
+class Sender:
+    """The lock is never held during I/O, so `put` cannot wait on the collector."""
+
+    def __init__(self, settings: Settings, deliver: Callable[[Batch], Receipt]) -> None:
+        self._deliver = deliver
+        self._heartbeat_seconds = settings.heartbeat_seconds
+        self._outbox = Outbox(settings.queue_limit)
+        self._lock = threading.RLock()
+        self._changed = threading.Condition(self._lock)
+        self._thread: threading.Thread | None = None
+        self._flushers = 0
+        self._closing = False
+        self._failures = 0
+        self._last_attempt = -float("inf")
+        self._back_off_until = 0.0
+        self._retry_after = 0.0
+        self._complaint = ""
+
+    @property
+    def dropped(self) -> int:
+        return self._outbox.dropped
+
+    def start(self) -> None:
+        with self._lock:
+            if self._thread is None and not self._closing:
+                thread = threading.Thread(target=self._run, name="guessbound-sender", daemon=True)
+                thread.start()
+                self._thread = thread
+
+    def put(self, tag: bytes, sighting: Sighting) -> None:
+        with self._lock:
+            if self._closing:
+                self._outbox.dropped += 1
+                return
+            self.start()
+            before = len(self._outbox.waiting)
+            self._outbox.put(tag, sighting)
+            if before in (0, BATCH_SIZE - 1) and len(self._outbox.waiting) > before:
+                self._changed.notify_all()
+
+    def count_drop(self) -> None:
+        with self._lock:
+            self._outbox.dropped += 1
+
+    def flush(self, timeout: float) -> bool:
+        with self._lock:
+            self.start()
+            self._flushers += 1
+            self._hurry()
+            try:
+                return self._changed.wait_for(lambda: self._outbox.settled, timeout)
+            finally:
+                self._flushers -= 1
+
+    def close(self, timeout: float) -> None:
+        """Send what waits, giving up at the first failure or after `timeout`."""
+        with self._lock:
+            if self._closing:
+                return
+            self._closing = True
+            self._hurry()
+            unsettled = not self._outbox.settled
+        if self._thread and unsettled:
+            self._thread.join(timeout)
+        if self._outbox.waiting:
+            log.warning("stopping with %d events unsent", len(self._outbox.waiting))
+
+    def _hurry(self) -> None:
+        self._back_off_until = 0.0
+        self._changed.notify_all()
+
+    def _run(self) -> None:
+        while batch := self._await_batch():
+            try:
+                receipt = self._deliver(batch)
+            except CollectorError as error:
+                self._failed(batch, str(error), error.hopeless, error.retry_after)
+            except Exception as error:
+                # Such as a damaged index. Only the type is logged: the message could hold anything.
+                self._failed(batch, f"a batch could not be made ({type(error).__name__})", True, 0)
+            else:
+                self._acknowledged(batch, receipt)
+                continue
+            if self._closing:
+                return
+
+    def _await_batch(self) -> Batch | None:
+        with self._lock:
+            while not (self._closing and (self._outbox.settled or self._retry_after > time.monotonic())):
+                delay = self._next_attempt() - time.monotonic()
+                if delay <= 0:
+                    self._last_attempt = time.monotonic()
+                    return self._outbox.next_batch()
+                self._changed.wait(delay)
+        return None
+
+    def _next_attempt(self) -> float:
+        outbox = self._outbox
+        hurried = (self._flushers or self._closing) and not outbox.settled
+        if hurried or len(outbox.waiting) >= BATCH_SIZE or (self._failures and outbox.waiting):
+            pause = 0.0
+        else:
+            pause = (
+                min(_LINGER_SECONDS, self._heartbeat_seconds) if outbox.waiting else self._heartbeat_seconds
+            )
+        return max(self._last_attempt + pause, self._back_off_until, self._retry_after)
+
+    def _acknowledged(self, batch: Batch, receipt: Receipt) -> None:
+        if receipt.ignored:
+            self._complain(f"the collector's open window has no use for {', '.join(receipt.ignored)}")
+        elif self._failures:
+            self._complaint = ""
+            log.info("the collector is taking events again")
+        with self._lock:
+            self._outbox.acknowledge(batch, receipt.window)
+            self._failures = 0
+            self._changed.notify_all()
+
+    def _failed(self, batch: Batch, cause: str, hopeless: bool, retry_after: int) -> None:
+        self._complain(f"{cause}; {'dropping its events' if hopeless else 'retrying'}")
+        with self._lock:
+            if hopeless:
+                self._outbox.drop(batch)
+            self._failures += 1
+            self._back_off_until = time.monotonic() + back_off(self._failures)
+            self._retry_after = time.monotonic() + retry_after
+
+    def _complain(self, complaint: str) -> None:
+        """Once for each cause, not once for each attempt."""
+        if complaint != self._complaint:
+            self._complaint = complaint
+            log.warning("%s", complaint)

@@ -1,0 +1,72 @@
+"""From a password to a row of a batch, in two steps: what needs the password, then what needs the disk."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from guessbound_client import wire
+from guessbound_client.breached import BreachedList, hash_password
+from guessbound_client.pepper import Pepper
+from guessbound_client.policies import NotListed, Policy, parse_policy
+from guessbound_client.settings import Settings, require
+
+
+class Sighting(NamedTuple):
+    """All that is kept of a password while it waits to be sent."""
+
+    token: bytes
+    cohort: str | None
+    flags: int
+    """Of the policies that need no list."""
+    digests: tuple[bytes, ...]
+    """One for each kind of list in use. They never leave the process."""
+
+
+class Encoder:
+    def __init__(self, settings: Settings) -> None:
+        secret = settings.secret("pepper")
+        require(secret, "pepper_file", "the file that `guessbound-client pepper` made, and must be set")
+        self.pepper = Pepper.from_hex(secret or "")
+        self._ranked = None if settings.breached_list is None else BreachedList(settings.breached_list)
+        policies = {name: self._policy(name, rule) for name, rule in settings.policies.items()}
+        bits = [(1 << place, policy) for place, policy in enumerate(policies.values())]
+        self._rules = [(bit, policy.allows) for bit, policy in bits if not isinstance(policy, NotListed)]
+        self._lists = [(bit, policy.breached) for bit, policy in bits if isinstance(policy, NotListed)]
+        lists = [self._ranked, *(breached for _, breached in self._lists)]
+        self._kinds = sorted({breached.kind for breached in lists if breached})
+        self.envelope = wire.Envelope(
+            settings.sender,
+            self.pepper.fingerprint,
+            {name: policy.identity for name, policy in policies.items()},
+            self._ranked.fingerprint if self._ranked else None,
+        )
+
+    def sight(self, password: str, account: str | None, cohort: str | None) -> Sighting:
+        """Does no I/O. A cohort that cannot be a name in the collector's settings counts as none."""
+        flags = 0
+        for bit, allows in self._rules:
+            if allows(password, account):
+                flags |= bit
+        digests = tuple([hash_password(kind, password) for kind in self._kinds])
+        return Sighting(self.pepper.token(password), cohort if wire.is_name(cohort) else None, flags, digests)
+
+    def row(self, who: bytes | int, sighting: Sighting) -> wire.Row:
+        token, cohort, flags, digests = sighting
+        for bit, breached in self._lists:
+            if self._bucket(breached, digests) is None:
+                flags |= bit
+        bucket = self._bucket(self._ranked, digests) if self._ranked else None
+        return wire.Row(who, token, cohort, bucket, flags)
+
+    def _bucket(self, breached: BreachedList, digests: tuple[bytes, ...]) -> int | None:
+        return breached.bucket_of_hash(digests[self._kinds.index(breached.kind)])
+
+    def _policy(self, name: str, rule: str) -> Policy:
+        key = f"policies.{name}"
+        try:
+            policy = parse_policy(rule, self._ranked)
+        except ValueError as error:
+            raise ValueError(f"{key} accepts {error}") from None
+        has_list = not isinstance(policy, NotListed) or policy.given
+        require(has_list, key, "not-listed only when breached_list is set")
+        return policy

@@ -1,0 +1,168 @@
+"""HTTP to the collector. `http.client` follows no redirect and no proxy, so a token goes only to `url`."""
+
+from __future__ import annotations
+
+import http.client
+import json
+import re
+import ssl
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from guessbound_client.settings import Settings
+
+_REPLY_LIMIT = 2**16
+_IDLE_LIMIT = 4
+_RETRY_AFTER_LIMIT = 3600
+
+
+class CollectorError(Exception):
+    """The collector refused a request, or did not answer. The message is safe to log."""
+
+    def __init__(self, message: str, status: int | None = None, retry_after: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+        """The HTTP status, or None when there was no usable reply."""
+        self.retry_after = retry_after
+
+    @property
+    def transient(self) -> bool:
+        """The same request may well succeed in a moment."""
+        return self.status is None or self.status == 429 or self.status >= 500
+
+    @property
+    def hopeless(self) -> bool:
+        """The same request will never succeed, whatever an operator puts right."""
+        return self.status in (400, 413)
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The collector has a batch on disk."""
+
+    window: str
+    ignored: tuple[str, ...] = ()
+    """The policies, cohorts or list that this client names and the window lacks."""
+    duplicate: bool = False
+    """These counts were taken before."""
+
+
+def tls_context(settings: Settings) -> ssl.SSLContext | None:
+    if urlsplit(settings.url).scheme != "https":
+        return None
+    try:
+        return ssl.create_default_context(cafile=settings.ca_file)
+    except OSError as error:
+        raise ValueError(f"ca_file accepts a file of PEM certificates: {error.strerror}") from None
+
+
+class Transport:
+    """For the threads of one process. Every request is harmless to repeat."""
+
+    def __init__(self, settings: Settings, tls: ssl.SSLContext | None) -> None:
+        self._url = urlsplit(settings.url)
+        self._path = f"{self._url.path.rstrip('/')}/v1/sources/{quote(settings.source, safe='')}/"
+        self._tls = tls
+        self._idle: deque[http.client.HTTPConnection] = deque()
+
+    def deliver(self, route: str, token: str | None, body: bytes, timeout: float) -> Receipt:
+        reply = self._post(route, token, body, timeout)
+        window, ignored = reply.get("window"), reply.get("ignored", [])
+        if not isinstance(window, str) or not isinstance(ignored, list):
+            raise self._not_a_collector()
+        return Receipt(window, tuple(map(_printable, ignored)), reply.get("duplicate") is True)
+
+    def is_popular(self, token: str | None, body: bytes, timeout: float) -> bool:
+        popular = self._post("check", token, body, timeout).get("popular")
+        if not isinstance(popular, bool):
+            raise self._not_a_collector()
+        return popular
+
+    def close(self) -> None:
+        while (connection := self._take_idle()) is not None:
+            connection.close()
+
+    def _not_a_collector(self) -> CollectorError:
+        return CollectorError(f"the reply from {self._url.netloc} is not a collector's")
+
+    def _post(self, route: str, token: str | None, body: bytes, timeout: float) -> dict[str, Any]:
+        if token is None:
+            raise CollectorError("the settings have no token or token_file", 401)
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        try:
+            response, content = self._exchange(self._path + route, headers, body, timeout)
+        except (OSError, UnicodeError, http.client.HTTPException) as error:
+            cause = _printable(getattr(error, "strerror", None) or type(error).__name__)
+            raise CollectorError(f"no reply from {self._url.netloc}: {cause}") from None
+        reply = _json_object(content)
+        if response.status // 100 == 2:
+            return reply
+        asked = re.fullmatch(r"[0-9]{1,9}", response.getheader("Retry-After", ""))
+        cause = _printable(reply.get("message") or response.reason)
+        raise CollectorError(
+            f"{self._url.netloc} answered {response.status}: {cause}",
+            response.status,
+            min(int(asked[0]), _RETRY_AFTER_LIMIT) if asked else 0,
+        )
+
+    def _exchange(
+        self, path: str, headers: dict[str, str], body: bytes, timeout: float
+    ) -> tuple[http.client.HTTPResponse, bytes]:
+        idle = self._take_idle()
+        connection = idle or self._connect(timeout)
+        try:
+            if idle:
+                idle.sock.settimeout(timeout)
+            response = _request(connection, path, headers, body)
+            content = response.read(_REPLY_LIMIT)
+        except BaseException as error:
+            connection.close()
+            if idle and isinstance(error, (ConnectionError, ssl.SSLError)):
+                # The server closed the connection while it lay idle.
+                return self._exchange(path, headers, body, timeout)
+            raise
+        reusable = response.status == 200 and response.isclosed() and connection.sock is not None
+        if reusable and len(self._idle) < _IDLE_LIMIT:
+            self._idle.append(connection)
+        else:
+            response.close()
+            connection.close()
+        return response, content
+
+    def _take_idle(self) -> http.client.HTTPConnection | None:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return None
+
+    def _connect(self, timeout: float) -> http.client.HTTPConnection:
+        if self._tls is None:
+            return http.client.HTTPConnection(self._url.netloc, timeout=timeout)
+        return http.client.HTTPSConnection(self._url.netloc, timeout=timeout, context=self._tls)
+
+
+def _request(
+    connection: http.client.HTTPConnection, path: str, headers: dict[str, str], body: bytes
+) -> http.client.HTTPResponse:
+    try:
+        connection.request("POST", path, body, headers)
+    except (BrokenPipeError, ConnectionResetError):
+        # A server may refuse a large body without reading it, and its reply says why.
+        if connection.sock is None:
+            raise
+    return connection.getresponse()
+
+
+def _json_object(content: bytes) -> dict[str, Any]:
+    try:
+        reply = json.loads(content)
+    except (ValueError, RecursionError):
+        return {}
+    return reply if isinstance(reply, dict) else {}
+
+
+def _printable(text: object) -> str:
+    """Text from the network, fit for one line of a log."""
+    return "".join(character if character.isprintable() else " " for character in str(text)[:300])

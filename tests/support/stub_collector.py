@@ -1,0 +1,104 @@
+"""A collector on loopback that only records what it is sent. It is written from docs/wire-format.md."""
+
+import base64
+import json
+import struct
+import threading
+from collections import deque, namedtuple
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from guessbound_client.pepper import Pepper
+
+PEPPER_HEX = bytes(range(32)).hex()
+PEPPER = Pepper.from_hex(PEPPER_HEX)
+
+Request = namedtuple("Request", "path headers raw body port")
+Row = namedtuple("Row", "who token cohort bucket passes window")
+
+
+class StubCollector(ThreadingHTTPServer):
+    def __init__(self, port=0, tls=None):
+        super().__init__(("127.0.0.1", port), _Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
+        self.window = "1"
+        self.ignored = []
+        self.popular = set()
+        self.script = deque()
+        """Replies to give first: (status, headers, body), raw bytes, or a function of the output stream."""
+        self.answering = threading.Event()
+        self.answering.set()
+        self.hang_up = False
+        self.requests, self.rows, self.dropped, self.answered = [], [], 0, 0
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.answering.set()
+        self.shutdown()
+        self.server_close()
+
+    def settings(self, **changes):
+        return {"url": self.url, "source": "web", "token": "made-up-token", "pepper": PEPPER_HEX, **changes}
+
+    def write_settings(self, path, **changes):
+        lines = (f"{key} = {value}\n" for key, value in self.settings(**changes).items())
+        path.write_text("[client]\n" + "".join(lines))
+        return path
+
+    def logins(self):
+        return [(row.who, row.token) for row in self.rows]
+
+    def accept(self, route, body):
+        if route == "check":
+            return {"popular": body["token"] in {PEPPER.token(word).hex() for word in self.popular}}
+        layout = ">16s16sBBI" if route == "events" else ">I16sBBI"
+        for who, token, cohort, bucket, flags in struct.iter_unpack(layout, base64.b64decode(body[route])):
+            passes = {policy["name"] for bit, policy in enumerate(body["policies"]) if flags >> bit & 1}
+            self.rows.append(Row(who, token, [None, *body["cohorts"]][cohort], bucket, passes, self.window))
+        self.dropped += body.get("dropped", 0)
+        return {"window": self.window, "ignored": self.ignored}
+
+
+def login(account, password):
+    return PEPPER.tag(str(account)), PEPPER.token(password)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        with suppress(OSError):
+            super().handle()
+
+    def do_POST(self):
+        stub = self.server
+        raw = self.rfile.read(int(self.headers["Content-Length"]))
+        body = json.loads(raw)
+        stub.requests.append(Request(self.path, self.headers, raw, body, self.client_address[1]))
+        stub.answering.wait()
+        reply = (
+            stub.script.popleft() if stub.script else (200, {}, stub.accept(self.path.split("/")[-1], body))
+        )
+        stub.answered += 1
+        self.close_connection = stub.hang_up or not isinstance(reply, tuple)
+        if isinstance(reply, tuple):
+            status, headers, document = reply
+            content = json.dumps(document).encode()
+            self.send_response(status)
+            for name, value in {**headers, "Content-Length": len(content)}.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(content)
+        elif callable(reply):
+            reply(self.wfile)
+        else:
+            self.wfile.write(reply)
+
+    def log_message(self, *_):
+        pass
