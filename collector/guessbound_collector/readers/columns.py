@@ -1,0 +1,197 @@
+"""Which column holds what: by the settings, else the headers, else the cells. In doubt it refuses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from guessbound_collector.readers import headers
+from guessbound_collector.readers.hashes import SALTED, is_placeholder, looks_hashed, looks_salted
+from guessbound_collector.readers.layout import Layout, find_layout, sample_rows
+from guessbound_collector.readers.numbers import is_numeric
+from guessbound_collector.readers.refusal import Refusal
+from guessbound_collector.readers.settings import ReadSettings
+
+Roles = dict[str, int]
+"""The index of the column that has each role."""
+
+_STATES = ("salt", "enabled", "disabled", "status", "control")
+
+
+@dataclass(frozen=True, repr=False)
+class Sheet:
+    """The start of a file, cut into cells."""
+
+    layout: Layout
+    rows: list[list[str]]
+
+    def column(self, at: int) -> list[str]:
+        return [row[at] for row in self.rows]
+
+    def mostly(self, at: int, test: Callable[[str], bool]) -> bool:
+        cells = [cell for cell in self.column(at) if not is_placeholder(cell)]
+        return sum(map(test, cells)) > len(cells) / 2
+
+    def numeric(self, at: int) -> bool:
+        return self.mostly(at, is_numeric)
+
+    def named(self, *roles: str) -> list[int]:
+        return [at for at, name in enumerate(self.layout.header or ()) if headers.role_of(name) in roles]
+
+    def header(self, at: int) -> str:
+        return self.layout.header[at] if self.layout.header else ""
+
+
+def read_sheet(sample: Sequence[tuple[int, bytes]], settings: ReadSettings) -> Sheet:
+    chosen = {headers.plain(name) for name in settings.table_columns.values() if not name.isdecimal()}
+
+    def known_names(cells: Sequence[str]) -> int:
+        return sum(headers.plain(cell) in chosen or headers.role_of(cell) is not None for cell in cells)
+
+    layout = find_layout(sample, known_names)
+    return Sheet(layout, sample_rows(sample, layout))
+
+
+def chosen_columns(sheet: Sheet, settings: ReadSettings) -> Roles:
+    names = [headers.plain(name) for name in sheet.layout.header or ()]
+    roles: Roles = {}
+    for role, choice in settings.table_columns.items():
+        if choice.isdecimal() and 1 <= int(choice) <= sheet.layout.width:
+            roles[role] = int(choice) - 1
+        elif names.count(headers.plain(choice)) == 1:
+            roles[role] = names.index(headers.plain(choice))
+        else:
+            raise Refusal(
+                f"has no one column {choice!r} for --{role}-column: "
+                f"give its header, or its position from 1 to {sheet.layout.width}"
+            )
+    if "hash" in roles and list(roles.values()).count(roles["hash"]) > 1:
+        raise Refusal("--hash-column names a column that another option names too")
+    return roles
+
+
+def frequency_columns(sheet: Sheet, settings: ReadSettings) -> tuple[Roles, bool]:
+    """The count and multiplicity, and whether a header or a setting settles which is which."""
+    roles = {
+        role: at for role, at in chosen_columns(sheet, settings).items() if role in ("count", "multiplicity")
+    }
+    counts, multiplicities = sheet.named("count"), sheet.named("multiplicity")
+    if len(counts) == 2 and not multiplicities and headers.plain(sheet.header(counts[0])).startswith("freq"):
+        counts, multiplicities = counts[:1], counts[1:]
+    for role, named in (("multiplicity", multiplicities), ("count", counts)):
+        if len(free := [at for at in named if at not in roles.values()]) == 1:
+            roles.setdefault(role, free[0])
+    settled = bool(roles)
+    free = [at for at in range(sheet.layout.width) if at not in roles.values()]
+    missing = [role for role in ("count", "multiplicity") if role not in roles]
+    if missing and len(free) != len(missing):
+        raise Refusal(
+            f"a frequency list has two columns, count and multiplicity, and this has {sheet.layout.width}"
+            + (
+                ": name them with --count-column and --multiplicity-column"
+                if len(free) > len(missing)
+                else ""
+            )
+        )
+    return roles | dict(zip(missing, free, strict=False)), settled
+
+
+def count_column(sheet: Sheet, settings: ReadSettings) -> Roles:
+    if "count" in (roles := chosen_columns(sheet, settings)):
+        return {"count": roles["count"]}
+    if len(named := sheet.named("count") if sheet.layout.width > 1 else [0]) != 1:
+        raise Refusal(f"has {sheet.layout.width} columns: name the one of counts with --count-column")
+    return {"count": named[0]}
+
+
+def table_columns(sheet: Sheet, settings: ReadSettings) -> Roles:
+    roles = chosen_columns(sheet, settings)
+    roles.pop("multiplicity", None)
+    if "hash" not in roles:
+        roles["hash"] = _hash_column(sheet, roles)
+    for role in ("owner", "cohort", *_STATES):
+        if named := [at for at in sheet.named(role) if at not in roles.values()]:
+            roles.setdefault(role, named[0])
+    if "count" not in roles and "account" not in roles:
+        roles |= _count_or_account(sheet, roles)
+    if "count" in roles and "account" in roles:
+        raise Refusal(
+            "a row is either one account or a count: give --account-column or --count-column, not both"
+        )
+    if "count" in roles:
+        roles.pop("owner", None)
+    elif "owner" in roles:
+        roles.setdefault("account", roles["owner"])
+    return roles
+
+
+def _hash_column(sheet: Sheet, roles: Roles) -> int:
+    free = [at for at in range(sheet.layout.width) if at not in roles.values()]
+    hashed = [at for at in free if sheet.mostly(at, looks_hashed) or sheet.mostly(at, looks_salted)]
+    # With its plural, "passwords" is a number in a frequency list, and the values here.
+    named = [at for at in sheet.named("hash", "password") or sheet.named("multiplicity") if at in free]
+    unclaimed = [at for at in hashed if at not in sheet.named("id", "account", "salt")]
+    words = [at for at in free if not sheet.numeric(at) and headers.role_of(sheet.header(at)) is None]
+    beside_counts = [at for at in free if at not in sheet.named("count")] if sheet.layout.width <= 2 else []
+    options = named or [at for at in unclaimed if not headers.plain(sheet.header(at)).startswith("lm")]
+    options = options or (words if sheet.layout.width <= 2 else []) or beside_counts
+    if (
+        len(options) > 1
+        and len(sure := [at for at in options if at in sheet.named("hash") and at in hashed]) == 1
+    ):
+        return sure[0]
+    if len(options) == 1:
+        return options[0]
+    if any(sheet.mostly(at, looks_salted) for at in options):
+        raise Refusal(SALTED)
+    raise Refusal(
+        "no one column clearly holds the hashes: name it with --hash-column, or choose another --format. "
+        "If a column holds a salt for each account, the file cannot be counted: use live collection"
+    )
+
+
+def _count_or_account(sheet: Sheet, roles: Roles) -> Roles:
+    free = [at for at in range(sheet.layout.width) if at not in roles.values()]
+    counts = [at for at in sheet.named("count") if at in free]
+    accounts = _account_columns(sheet, free)
+    if len(counts) == 1 and sheet.numeric(counts[0]) and not set(accounts) & set(sheet.named("account")):
+        return {"count": counts[0]}
+    if accounts and not counts:
+        return {"account": accounts[0]}
+    unknown = [at for at in free if at not in sheet.named("label", "index") and any(sheet.column(at))]
+    if len(unknown) == 1 and sheet.numeric(unknown[0]) and not sheet.header(unknown[0]):
+        if _could_be_counts(sheet.column(unknown[0])):
+            return {"count": unknown[0]}
+    elif len(unknown) == 1 and not sheet.layout.header:
+        # Before the hash, a column of distinct words is names. After it, it could as well be salts.
+        if unknown[0] < roles["hash"] and len(set(sheet.column(unknown[0]))) > len(sheet.rows) / 2:
+            return {"account": unknown[0]}
+    elif len(counts) == 1 and not sheet.numeric(counts[0]) and not accounts:
+        return {"count": counts[0]}
+    elif not unknown or (sheet.layout.header and not counts and not any(map(sheet.numeric, unknown))):
+        return {}
+    raise Refusal(
+        "it is not clear whether a row is one account or a count of accounts: "
+        "name the column with --account-column or --count-column (a header, or a position from 1). "
+        "If a column holds a salt for each account, the file cannot be counted: use live collection"
+    )
+
+
+def _account_columns(sheet: Sheet, free: list[int]) -> list[int]:
+    """Best first: a login, which patterns can match, before an id, and a person's name last."""
+
+    def order(at: int) -> tuple[bool, bool, bool]:
+        name = headers.plain(sheet.header(at))
+        return name in ("name", "dn", "distinguishedname"), at in sheet.named("id"), "mail" in name
+
+    return sorted((at for at in sheet.named("account", "id") if at in free), key=order)
+
+
+def _could_be_counts(cells: list[str]) -> bool:
+    """Real counts repeat, or come sorted from the top. Ids, numeric salts and guess numbers do neither."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal()]
+    if all(earlier >= later for earlier, later in pairwise(numbers)):
+        return True
+    consecutive = all(later == earlier + 1 for earlier, later in pairwise(numbers))
+    return not (consecutive and len(numbers) > 3) and (
+        len(numbers) < 20 or len(set(numbers)) < 0.9 * len(numbers)
+    )

@@ -1,0 +1,59 @@
+"""The names that tools and people give to columns."""
+
+import re
+from collections.abc import Sequence
+
+_NAMES = {
+    "hash": """hash token digest hmac tag fingerprint passwordhash pwhash pwdhash passhash passwdhash
+        hashedpassword encryptedpassword passworddigest passwordtoken passwordhmac hashvalue hashhex hex
+        nthash ntlm ntlmhash nt unicodepwd sambantpassword sha1 sha1hash sha256 sha256hash sha512 md5 md5hash
+        passwordsha1 passwordmd5 passwordsha256 keyedhash encode""",
+    "password": "password passwd pass pwd pw userpassword userpass plaintext value",
+    "count": """count cnt n num number frequency freq occurrences occurences times total uses prevalence
+        accounts users people members anzahl nombre""",
+    "multiplicity": "multiplicity mult passwords hashes tokens distinct distinctpasswords distincthashes",
+    "account": """account user username login name email mail emailaddress samaccountname userprincipalname
+        upn accountname loginname logonname userlogin useremail principal distinguishedname dn""",
+    "id": "id uid userid accountid sid objectsid rid guid objectguid uuid",
+    "index": "rank index row rownumber no",
+    "owner": "owner person",
+    "cohort": "cohort",
+    "label": "department dept group team ou domain site region",
+    "salt": "salt passwordsalt pwsalt pwdsalt passsalt usersalt hashsalt saltvalue",
+    "enabled": "enabled isenabled active isactive accountenabled",
+    "disabled": "disabled isdisabled accountdisabled inactive deactivated deleted isdeleted",
+    "status": "status accountstatus",
+    "control": "useraccountcontrol",
+}
+_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_NUMBER_OF = re.compile(r"(?:numberof|num|n|no|noof|total|countof)?(\w+?)s?(?:count)?")
+_KINDS = {"ntlm": "nt(lm)?(hash)?|unicodepwd|sambantpassword", "other": ".*(token|hmac|keyed|tag|md5).*"}
+
+
+def plain(header: str) -> str:
+    """Without case, spaces or punctuation: `Password Hash` and `password_hash` are one name."""
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+def role_of(header: str) -> str | None:
+    name = plain(header)
+    if name in _ROLES:
+        return _ROLES[name]
+    # An expression that the query left unnamed, as mysql and sqlite print it.
+    if re.match(r"(count|sum) ?\(", header, re.IGNORECASE):
+        return "count"
+    if re.match(r"(hex|lower|upper|hmac|md5|sha\d)\(", header, re.IGNORECASE):
+        return "hash"
+    counted = _NUMBER_OF.fullmatch(name)
+    if counted and counted[1] in ("account", "user", "use", "occurrence", "time", "row"):
+        return "count"
+    return "multiplicity" if counted and counted[1] in ("password", "hash", "hashe", "token") else None
+
+
+def known_names(cells: Sequence[str]) -> int:
+    return sum(role_of(cell) is not None for cell in cells)
+
+
+def hash_kind(header: str) -> str | None:
+    """What a header says that its hashes are."""
+    return next((kind for kind, names in _KINDS.items() if re.fullmatch(names, plain(header))), None)

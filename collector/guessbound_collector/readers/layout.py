@@ -1,0 +1,248 @@
+"""Where a table's cells are: its delimiter and header, among titles, rules and footers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from guessbound_collector.readers.hashes import looks_hashed, looks_salted
+from guessbound_collector.readers.numbers import is_numeric
+from guessbound_collector.readers.refusal import Refusal
+from guessbound_collector.readers.summary import Dropped, Summary
+from guessbound_collector.readers.text import decode
+
+Lines = Iterable[tuple[int, bytes]]
+Row = tuple[int, list[str]]
+
+_DELIMITERS = ("\t", ";", "|", ",", ":", " ")
+_NONE = "\0"  # Text holds no NUL, so this delimiter leaves each line whole.
+_TITLE_LINES = 30
+
+_RULE = re.compile(r"[-=+|:,;\s─-╿]*(?:--|==|──|-[\s,;|]-)[-=+|:,;\s─-╿]*")
+_FURNITURE = re.compile(
+    r"""\s*"?(?:
+        \( [0-9,. ]+ \ (?:rows?|row\(s\)|Zeilen?|lignes?|filas?) [^()]* \)     # psql, sqlcmd
+      | [0-9,]+ \ rows? \ (?:in\ set|selected|returned) .*                     # mysql, SQL*Plus
+      | \#TYPE\ .* | sep=.                                                     # PowerShell, Excel
+      | Changed\ database\ context\ .* | Completion\ time:\ .* | Time:\ [0-9].* | mysql:\ \[Warning\].*
+    )"?[\s,;]*""",
+    re.VERBOSE,
+)
+_SEPARATORS_ONLY = re.compile(r'[\s,;|"]*')
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    width: int
+    header: tuple[str, ...] | None = None
+    header_line: int = 0
+    first_line: int = 0
+    """Lines above this one are the header and titles."""
+    boxed: bool = False
+    """Each line starts and ends with the delimiter, as mysql and Markdown draw it."""
+    quoted: bool = True
+    starts: tuple[int, ...] = ()
+    """Where each column begins, in a table that is aligned over dashes."""
+
+
+def find_layout(
+    sample: Sequence[tuple[int, bytes]],
+    known_names: Callable[[Sequence[str]], int],
+    *,
+    only_named: bool = False,
+) -> Layout:
+    """`known_names` counts the cells of a row that are names of columns.
+
+    `only_named` is for a table of words, where a row above the first number is data unless it has such names.
+    """
+    layout = _find_delimiter(sample, known_names)
+    rows = _tolerant_rows(sample[: _TITLE_LINES + 1], layout)
+    above: list[Row] = []
+    for number, cells in rows:
+        if _is_data(cells, layout.width) and not only_named:
+            break
+        above.append((number, cells))
+    else:
+        number = 0
+    headers = [row for row in above if len(row[1]) >= layout.width - 1 and _could_be_header(row[1], layout)]
+    # In a table of names and short tokens nothing looks like data, and the first best row is the header.
+    best = max(headers[::-1] if number else headers, key=lambda row: known_names(row[1]), default=None)
+    if best and not known_names(best[1]) and not number:
+        best = None
+    if best is None:
+        return replace(
+            layout, first_line=number or next((at for at, cells in above if _fits(cells, layout.width)), 0)
+        )
+    header = (*best[1], "")[: layout.width]
+    return replace(layout, header=header, header_line=best[0], first_line=best[0] + 1)
+
+
+def sample_rows(sample: Sequence[tuple[int, bytes]], layout: Layout) -> list[list[str]]:
+    """The well-formed data rows of the sample. The full read reports the others."""
+    return [
+        cells[: layout.width]
+        for number, cells in _tolerant_rows(sample, layout)
+        if number >= layout.first_line and _fits(cells, layout.width) and not _is_filler(cells, layout)
+    ]
+
+
+def data_rows(lines: Lines, layout: Layout, summary: Summary, *, count_last: bool = False) -> Iterator[Row]:
+    """Each data row with exactly `layout.width` cells. `count_last`: a count ends each row, after a hash."""
+    for number, cells in _split(_body(lines, layout, summary), layout):
+        if _is_filler(cells, layout):
+            summary.dropped[Dropped.NOT_DATA] += 1
+        elif len(cells) == layout.width:
+            yield number, cells
+        else:
+            yield number, _mend(cells, layout, count_last, number)
+
+
+def _body(lines: Lines, layout: Layout, summary: Summary) -> Iterator[tuple[int, str]]:
+    for number, raw in lines:
+        line = decode(raw)
+        if number >= layout.first_line and not _is_furniture(line):
+            yield number, line
+        elif number != layout.header_line and not _SEPARATORS_ONLY.fullmatch(line):
+            summary.dropped[Dropped.NOT_DATA] += 1
+
+
+def _is_furniture(line: str) -> bool:
+    return bool(_RULE.fullmatch(line) or _FURNITURE.fullmatch(line) or _SEPARATORS_ONLY.fullmatch(line))
+
+
+def _is_filler(cells: list[str], layout: Layout) -> bool:
+    """A comment, a total, or the header again, as paging and joined files repeat it."""
+    first = cells[0]
+    if first.startswith("#") and (len(cells) != layout.width or first[1:2] in " #"):
+        return not any(map(looks_hashed, cells))
+    if layout.header and first == layout.header[0] and tuple(cells) == layout.header[: len(cells)]:
+        return len(cells) > 1 or not layout.header[0].lower().startswith("pass")
+    return bool(_TOTAL.fullmatch(first)) and all(is_numeric(cell) or not cell for cell in cells[1:])
+
+
+def _mend(cells: list[str], layout: Layout, count_last: bool, number: int) -> list[str]:
+    width = layout.width
+    if _fits(cells, width):
+        return cells[:width]
+    extra = cells[width:]
+    grouped = extra and all(len(cell) == 3 and cell.isdigit() for cell in extra)
+    if count_last and grouped and layout.delimiter in ", ":
+        return [*cells[: width - 1], ",".join(cells[width - 1 :])]
+    raise Refusal(f"has {len(cells)} field{'s' * (len(cells) != 1)} where the others have {width}", number)
+
+
+def _fits(cells: list[str], width: int) -> bool:
+    return len(cells) >= width and not any(cells[width:])
+
+
+def _split(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row]:
+    """Rows, each with the number of the line that it starts on: a quoted cell can span several."""
+    pending: list[tuple[int, str]] = []
+
+    def feed() -> Iterator[str]:
+        for number, line in lines:
+            pending.append((number, line))
+            yield _prepare(line, layout) + "\n"
+
+    quoting = csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE
+    reader = csv.reader(
+        feed(), delimiter=layout.delimiter, quoting=quoting, skipinitialspace=True, strict=True
+    )
+    try:
+        for cells in reader:
+            number, line = pending[0]
+            pending.clear()
+            if layout.starts and len(cells) != layout.width:
+                cells = _aligned(line, layout.starts) or cells
+            yield number, [cell.strip() for cell in cells] or [""]
+    except csv.Error:
+        raise Refusal("has a quote that is not closed properly, or a stray CR", pending[0][0]) from None
+
+
+def _prepare(line: str, layout: Layout) -> str:
+    if layout.delimiter == " ":
+        return line.replace("\t", " ").strip()
+    if layout.delimiter == "|":
+        line = line.replace("│", "|")
+        return line.strip().removeprefix("|").removesuffix("|") if layout.boxed else line.rstrip(" ")
+    return line.rstrip(" ")
+
+
+def _aligned(line: str, starts: tuple[int, ...]) -> list[str] | None:
+    """Cells by position, for a row with an empty cell or a space in one. No cut may fall inside a word."""
+    if any(start < len(line) and line[start - 1] != " " != line[start] for start in starts[1:]):
+        return None
+    return [line[start:end] for start, end in pairwise((0, *starts[1:], len(line)))]
+
+
+def _tolerant_rows(sample: Sequence[tuple[int, bytes]], layout: Layout) -> list[Row]:
+    lines = [(number, line) for number, raw in sample if not _is_furniture(line := decode(raw))]
+    rows: list[Row] = []
+    for _ in range(3):
+        try:
+            rows.extend(_split(lines, layout))
+            break
+        except Refusal as refusal:
+            lines = [line for line in lines if line[0] > (refusal.line or 0)]
+    return rows
+
+
+def _find_delimiter(
+    sample: Sequence[tuple[int, bytes]], known_names: Callable[[Sequence[str]], int]
+) -> Layout:
+    """The delimiter that cuts most lines into the same number of cells."""
+    sample = sample[:200]
+    lines = [decode(line) for _, line in sample]
+    best, best_share = Layout(_NONE, 1), 0.0
+    for delimiter in _DELIMITERS:
+        layout = _candidate(delimiter, lines)
+        rows = [cells for _, cells in _tolerant_rows(sample, layout)]
+        # Titles say nothing about the table, and in a short file they outnumber its rows.
+        start = next((at for at, cells in enumerate(rows) if any(map(_is_datum, cells))), 0)
+        body = [cells for cells in rows[start:] if not cells[0].startswith("#")]
+        if not body:
+            continue
+        widths = Counter(map(len, body))
+        width = layout.width or widths.most_common(1)[0][0]
+        share = widths[width] / len(body)
+        named = any(len(cells) == width and known_names(cells) > 1 for cells in rows[:_TITLE_LINES])
+        # Columns that a spreadsheet left empty at the right are no part of the table.
+        used = max((at + 1 for cells in rows for at, cell in enumerate(cells[:width]) if cell), default=1)
+        is_table = (width > 1 or layout.boxed) and share > 0.5
+        if is_table and (score := share + named + any(map(_is_datum, body[0]))) > best_share + 0.3:
+            best, best_share = replace(layout, width=used), score
+    return best
+
+
+def _candidate(delimiter: str, lines: list[str]) -> Layout:
+    if delimiter == "|":
+        body = [line.strip() for line in lines if not _is_furniture(line)]
+        boxed = sum(line[0] in "|│" and line[-1] in "|│" for line in body) > len(body) / 2
+        return Layout("|", 0, boxed=boxed, quoted=any('"|"' in line for line in body))
+    if delimiter == " ":
+        rule = next((line for line in lines[:_TITLE_LINES] if re.fullmatch(r" *-+( +-+)+ *", line)), "")
+        starts = tuple(dashes.start() for dashes in re.finditer("-+", rule))
+        return Layout(" ", len(starts), starts=starts)
+    return Layout(delimiter, 0)
+
+
+def _is_datum(cell: str) -> bool:
+    return is_numeric(cell) or looks_hashed(cell) or looks_salted(cell)
+
+
+def _is_data(cells: list[str], width: int) -> bool:
+    """A title may mention a number, but it has no hash, and not the table's shape as well."""
+    if cells[0].startswith("#"):
+        return False
+    if any(looks_hashed(cell) or looks_salted(cell) for cell in cells):
+        return True
+    numbers = sum(map(is_numeric, cells))
+    return numbers == len(cells) or (numbers > 0 and _fits(cells, width))
+
+
+def _could_be_header(cells: list[str], layout: Layout) -> bool:
+    return len(cells) <= layout.width + 1 or _fits(cells, layout.width)

@@ -1,0 +1,74 @@
+"""How to read a source's files: the table `[sources.NAME.files]`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from guessbound_store.errors import require
+
+FORMATS = ("frequency-list", "counts", "table", "hash-count", "pwdump", "uniq-c", "passwords")
+HASH_KINDS = ("ntlm", "sha1", "other")
+
+
+@dataclass(frozen=True)
+class ReadSettings:
+    format: str | None = None
+    """One of `FORMATS`. None detects it."""
+
+    # A column is chosen by its header, or by its position from 1. None goes by the headers.
+    hash_column: str | None = None
+    count_column: str | None = None
+    multiplicity_column: str | None = None
+    account_column: str | None = None
+    hash_kind: str | None = None
+    """What the hashes are, where the file does not say. Only a breached list needs to know."""
+
+    keep_disabled: bool = False
+    keep_builtin: bool = False
+    keep_machines: bool = False
+    keep_empty: bool = False
+    """Count the NT hash of the empty password, which also stands for "no hash stored"."""
+    exclude: tuple[str, ...] = ()
+    """Shell patterns of accounts to leave out, such as `svc-*`."""
+
+    owner_patterns: tuple[str, ...] = ()
+    """Names of second accounts, with one `*` for the owner's account, such as `adm-*`."""
+    owner_column: str | None = None
+    owner_file: Path | None = None
+    """Two columns: account and owner."""
+
+    cohort_column: str | None = None
+    cohort_domain: bool = False
+    cohort_file: Path | None = None
+    """Two columns: account and cohort."""
+
+    def __post_init__(self) -> None:
+        require(self.format in (None, *FORMATS), "format", "one of " + ", ".join(FORMATS))
+        require(self.hash_kind in (None, *HASH_KINDS), "hash_kind", "one of " + ", ".join(HASH_KINDS))
+        require(
+            not isinstance(self.exclude, str) and all(self.exclude),
+            "exclude",
+            "a list of patterns such as svc-*",
+        )
+        require(
+            all(pattern.count("*") == 1 and pattern != "*" for pattern in self.owner_patterns),
+            "owner_patterns",
+            "a list of names with one * for the owner's account, such as adm-* or *.admin",
+        )
+        require(
+            bool(self.cohort_column) + self.cohort_domain + bool(self.cohort_file) <= 1,
+            "cohort_column",
+            "no cohort_domain or cohort_file beside it: choose one of the three",
+        )
+
+    @property
+    def table_columns(self) -> dict[str, str]:
+        """The chosen columns, by role."""
+        chosen = {
+            "hash": self.hash_column,
+            "count": self.count_column,
+            "multiplicity": self.multiplicity_column,
+            "account": self.account_column,
+            "owner": self.owner_column,
+            "cohort": self.cohort_column,
+        }
+        return {role: column for role, column in chosen.items() if column}
