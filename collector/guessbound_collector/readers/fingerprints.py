@@ -29,7 +29,8 @@ def of_strings(strings: NDArray[np.bytes_]) -> Keys:
     """For an array of short strings. Padding mixes to 0, so the array's width does not matter."""
     words = -(-strings.itemsize // 8)
     padded = np.ascontiguousarray(strings, f"S{8 * words}").view(np.uint64).reshape(-1, words)
-    return scramble(padded * _BEFORE[:words]) @ _AFTER[:words]
+    keys: Keys = scramble(padded * _BEFORE[:words]) @ _AFTER[:words]
+    return keys
 
 
 def scramble(numbers: Keys) -> Keys:

@@ -148,9 +148,8 @@ def _split(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row]:
             pending.append((number, line))
             yield _prepare(line, layout) + "\n"
 
-    quoting = csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE
     reader = csv.reader(
-        feed(), delimiter=layout.delimiter, quoting=quoting, skipinitialspace=True, strict=True
+        feed(), delimiter=layout.delimiter, quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE, skipinitialspace=True, strict=True
     )
     try:
         for cells in reader:

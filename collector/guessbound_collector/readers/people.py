@@ -49,6 +49,10 @@ class AccountRows:
     cohorts: Sequence[str] | None = None
 
 
+def flag_where(rows: Mask, flag: int) -> Flags:
+    return rows.view(np.uint8) * np.uint8(flag)
+
+
 def dropping_flags(job: Job) -> int:
     settings = job.settings
     kept = MACHINE * settings.keep_machines | DISABLED * settings.keep_disabled | EMPTY * settings.keep_empty
@@ -111,7 +115,7 @@ class People:
             # By RID too, as these accounts are renamed and translated.
             builtin |= (rids >= _FIRST_BUILTIN_RID) & (rids <= _LAST_BUILTIN_RID)
             builtin |= np.isin(keys, _BUILTIN_NAMES) & (age == _CURRENT)
-        return (np.strings.endswith(base, b"$") * np.uint8(MACHINE)) | (builtin * np.uint8(BUILTIN))
+        return flag_where(np.strings.endswith(base, b"$"), MACHINE) | flag_where(builtin, BUILTIN)
 
     def _by_settings(self, rows: AccountRows, short: Names, flags: Flags) -> Columns:
         """The columns that need Python for each name, and so exist only when a setting asks for them."""
@@ -123,7 +127,7 @@ class People:
         names = [name.decode() for name in rows.names.tolist()] if needs_names else []
         columns: Columns = {}
         if settings.exclude:
-            columns["flags"] = flags | (np.array(list(map(naming.is_excluded, names))) * np.uint8(EXCLUDED))
+            columns["flags"] = flags | flag_where(np.array(list(map(naming.is_excluded, names))), EXCLUDED)
         if by_name:
             columns["cohort"] = job.cohort_indexes(map(cohort_of, names))
         elif job.cohorts and rows.cohorts is not None:
@@ -176,7 +180,7 @@ def _old_passwords(family: Keys, age: Flags) -> Mask:
     Filtering an export can leave old passwords without their account. They are known by sharing a RID,
     or where there are no RIDs by starting from `_history0`.
     """
-    old = age != _CURRENT
+    old: Mask = age != _CURRENT
     if old.any():
         families, ages = family[old], age[old]
         orphans = (ages == _NEWEST_NO_RID) | ((ages == _NEWEST) & among(families, families[ages == _OLDER]))
@@ -190,7 +194,7 @@ def _second_accounts(columns: Columns, kept: Mask) -> Mask:
     short, main, owner = columns["short"], columns["main"], columns["owner"]
     owned = kept & (owner != 0) & (owner != short)
     patterned = kept & (main != 0)
-    second = owned & among(owner, short[kept & ~owned])
+    second: Mask = owned & among(owner, short[kept & ~owned])
     second |= patterned & among(main, short[kept & ~patterned])
     rest = owned & ~second
     second |= rest & patterned & among(owner, owner[rest & ~patterned])

@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from types import Iterator, MappingProxyType
+from types import MappingProxyType
 from typing import TYPE_CHECKING, BinaryIO
 
 from guessbound_collector.census import Census
@@ -71,7 +71,7 @@ def read_census(
 
 
 def plain_passwords(text: Text, format: str | None = None) -> Iterator[tuple[bytes, int]]:
-    """Each password of a `passwords` or `uniq-c` file and its accounts. A password can come more than once."""
+    """Each password of a `passwords` or `uniq-c` file, with its accounts. One can come again."""
     detect.refuse_salted(text.sample)
     format = format or ("uniq-c" if detect.is_uniq_c(text.sample) else "passwords")
     reader = lists.ListReader(text, Job(_DEFAULTS, Summary(format, detected=False), (), {}, None))
