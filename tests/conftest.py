@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -18,3 +20,22 @@ def _never_the_real_home(tmp_path_factory, monkeypatch):
 def postgres():
     with Postgres() as server:
         yield server
+
+
+@pytest.fixture
+def home(tmp_path):
+    """A home on SQLite."""
+    from tests.support.homes import TestHome
+
+    with closing(TestHome(tmp_path / "home")) as made:
+        yield made
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_home(request, tmp_path):
+    """The test runs once on each database."""
+    from tests.support.homes import TestHome
+
+    server = request.getfixturevalue("postgres") if request.param == "postgresql" else None
+    with closing(TestHome(tmp_path / "home", server)) as made:
+        yield made

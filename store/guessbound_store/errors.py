@@ -35,3 +35,16 @@ def require(holds: bool, key: str, accepts: str) -> None:
     """Refuse a setting, from the `__post_init__` of the dataclass that declares it."""
     if not holds:
         raise SettingError(key, accepts)
+
+
+class DatabaseError(GuessboundError):
+    """A database cannot be reached, is full, or refuses this role."""
+
+
+def safe_message(error: BaseException) -> str:
+    """What may be logged or stored of any error. The text of an unforeseen one could quote its data."""
+    if isinstance(error, GuessboundError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return f"unexpected {type(error).__name__}"

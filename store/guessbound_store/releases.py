@@ -1,5 +1,6 @@
 """A release: all the outputs of one window. Budgets are whole thousandths of ε, named `milli`."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -22,16 +23,34 @@ class Sketch:
     cells: NDArray[np.int32] = field(repr=False)
     """Depth × width, each with geometric noise at ε / depth."""
     threshold: int
-    milli: int
-    salt: bytes | None
-    """Places a client's token in the cells. None for an import, whose key was thrown away."""
-    pepper: str | None = None
-    """The fingerprint of the pepper behind the tokens, for live collection."""
+    salt: bytes
+    """Places a token in the cells."""
 
     @property
     def false_refusals(self) -> float:
         """The chance that a password nobody uses is banned. Its cell in each row is uniform."""
         return float(np.prod(np.mean(self.cells > self.threshold, axis=1)))
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.salt + self.cells.astype("<i4").tobytes()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Ban:
+    """What the analyzer and auditors see of a sketch. The accounts that it allows are the `ban` profile."""
+
+    depth: int
+    width: int
+    threshold: int
+    false_refusals: float
+    refused: int
+    """The noisy number of accounts that it refuses, in the half that did not fill it."""
+    milli: int
+    """Spent on the cells, and on `refused`."""
+    sketch_sha256: str
+    pepper: str | None
+    """The fingerprint of the pepper behind a live sketch. None for an import, whose key was thrown away."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +70,13 @@ class ModelCounts:
 class Release:
     profiles: Mapping[str, Profile]
     """By name: `all`, `ban`, `cohort:NAME` and `policy:NAME`."""
-    sketch: Sketch | None = None
+    ban: Ban | None = None
     model: ModelCounts | None = None
     accounts_per_person: int = 1
+    policies: Mapping[str, str] = field(default_factory=dict)
+    """What each policy demands, in words."""
+    sketch: Sketch | None = field(default=None, compare=False)
+    """The cells behind `ban`. They are stored apart, and only the check route reads them back."""
 
     @property
     def public(self) -> bool:
@@ -62,9 +85,11 @@ class Release:
     @property
     def milli(self) -> int:
         """The privacy cost. Outputs over disjoint accounts cost their largest; the rest add up."""
+        if self.public:
+            return 0
         cost = {name: profile_milli(profile) for name, profile in self.profiles.items()}
         cohorts = max((cost.pop(name) for name in list(cost) if name.startswith(COHORT)), default=0)
-        ban = max(cost.pop(BAN, 0), self.sketch.milli if self.sketch else 0)
+        ban = max(cost.pop(BAN, 0), self.ban.milli if self.ban else 0)
         model = self.model.listed_milli + self.model.singles_milli if self.model else 0
         return sum(cost.values()) + cohorts + ban + model
 

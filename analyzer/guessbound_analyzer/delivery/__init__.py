@@ -1,0 +1,1 @@
+"""Sending reports and alerts by e-mail and webhook."""

@@ -1,0 +1,123 @@
+"""Facts about the very accounts that were counted. They need no independence: only the noise is uncertain.
+
+H_k = S_k + S_{k+1} + … is Σ_i max(f_i − r_k, 0), the accounts left when each password loses r_k of them.
+Each fact holds with the stated confidence: a third of δ goes to the size, a third to all the H_k at
+once, and a third to the one further count that the fact needs.
+"""
+
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import NamedTuple
+
+from guessbound_analyzer.noise_margin import noise_margin
+from guessbound_analyzer.phrases import amount, amount_range, percent_range
+from guessbound_store.profiles import ExactProfile, PrivateProfile, Profile
+from guessbound_store.releases import ALL, BAN, POLICY, Release
+from guessbound_store.results import Fact, FactKind
+
+TOP = (1, 10, 100, 1000)
+_MOST_SHARERS = 9
+
+
+class Interval(NamedTuple):
+    lower: int
+    upper: int
+
+
+def account_facts(
+    profile: Profile, confidence: float, name: str = ALL, top: Iterable[int] = TOP
+) -> list[Fact]:
+    """How many accounts there are, how many share a password, and how many the top passwords cover."""
+    third = (1 - confidence) / 3
+    size, beyond = _size(profile, third), _beyond_edges(profile, third)
+    facts = [Fact(name, "accounts", 0, *size, 1.0, 1.0)]
+    for k, edge in enumerate(profile.edges[:-2]):
+        if 1 <= edge <= _MOST_SHARERS and profile.edges[k + 1] == edge + 1:
+            passwords = _around(profile.totals[k], _totals_milli(profile), 1, third)
+            sharing = Interval(*(left + edge * each for left, each in zip(beyond[k], passwords, strict=True)))
+            facts.append(_fact(name, "shared", edge, sharing, size))
+    return facts + [_fact(name, "top", each, _top(profile, beyond, each), size) for each in top]
+
+
+def release_facts(release: Release, confidence: float) -> list[Fact]:
+    """The counts that set one output beside another: who is on the breached list, and who is refused."""
+    third = (1 - confidence) / 3
+    size, facts = _size(release.profiles[ALL], third), []
+    if release.model:
+        listed = _around(release.model.listed, release.model.listed_milli, 1, third)
+        facts.append(_fact(ALL, "listed", 0, listed, size))
+    for name, profile in release.profiles.items():
+        if name.startswith(POLICY):
+            passing = _size(profile, third / 2)
+            refused = Interval(max(size.lower - passing.upper, 0), max(size.upper - passing.lower, 0))
+            facts.append(_split(name, refused, passing))
+    if release.ban:
+        refused = _around(release.ban.refused, release.ban.milli, 1, third)
+        facts.append(_split(BAN, refused, _size(release.profiles[BAN], third)))
+    return facts
+
+
+def describe_fact(fact: Fact) -> str:
+    accounts = amount_range(fact.lower_accounts, fact.upper_accounts)
+    both = f"{accounts} accounts ({percent_range(fact.lower_bound, fact.upper_bound)})"
+    most_common = "password covers" if fact.argument == 1 else f"{amount(fact.argument)} passwords cover"
+    sentences = {
+        "accounts": f"{accounts} accounts were counted.",
+        "shared": f"{both} have a password that {amount(fact.argument + 1)} or more accounts use.",
+        "top": f"The most common {most_common} {both}.",
+        "listed": f"{both} have a password on the breached list.",
+        "refused": f"{both} would be refused.",
+    }
+    return sentences[fact.fact][0].upper() + sentences[fact.fact][1:]
+
+
+def _totals_milli(profile: Profile) -> int | None:
+    return profile.totals_milli if isinstance(profile, PrivateProfile) else None
+
+
+def _around(noisy: int, milli: int | None, terms: int, delta: float) -> Interval:
+    margin = noise_margin(milli / 1000, terms, delta / 2) if milli else 0
+    return Interval(max(noisy - margin, 0), max(noisy + margin, 0))
+
+
+def _beyond_edges(profile: Profile, delta: float) -> list[Interval]:
+    """H_0 … H_{K−1}, all at once."""
+    buckets, milli = len(profile.totals), _totals_milli(profile)
+    sums = enumerate(accumulate(reversed(profile.totals)), start=1)
+    return [_around(total, milli, terms, delta / buckets) for terms, total in sums][::-1]
+
+
+def _size(profile: Profile, delta: float) -> Interval:
+    """N was released twice: as the size, and as H_0. Each is given `delta`."""
+    if isinstance(profile, ExactProfile):
+        return Interval(profile.size, profile.size)
+    direct, summed = _around(profile.size, profile.size_milli, 1, delta), _beyond_edges(profile, delta)[0]
+    return Interval(*sorted([max(direct.lower, summed.lower), min(direct.upper, summed.upper)]))
+
+
+def _top(profile: Profile, beyond: list[Interval], passwords: int) -> Interval:
+    """The G largest counts sum to the least G·r + H(r) over whole r, and H falls between two edges."""
+    if isinstance(profile, ExactProfile):
+        left, covered = passwords, 0
+        for count, multiplicity in profile.frequencies.pairs():
+            covered, left = covered + count * min(multiplicity, left), max(left - multiplicity, 0)
+        return Interval(covered, covered)
+    edges, last = profile.edges, len(beyond) - 1
+    floors = [beyond[k if edges[k + 1] == edges[k] + 1 else k + 1].lower for k in range(last)] + [0]
+    return Interval(
+        min(passwords * edge + floor for edge, floor in zip(edges, floors, strict=False)),
+        min(passwords * edge + left.upper for edge, left in zip(edges, beyond, strict=False)),
+    )
+
+
+def _fact(name: str, kind: FactKind, argument: int, count: Interval, size: Interval) -> Fact:
+    upper = min(count.upper, size.upper)
+    lower = min(count.lower, upper)
+    shares = (lower / max(size.upper, 1), min(upper / size.lower, 1.0) if size.lower else 1.0)
+    return Fact(name, kind, argument, lower, upper, *shares)
+
+
+def _split(name: str, refused: Interval, passing: Interval) -> Fact:
+    least = refused.lower / max(refused.lower + passing.upper, 1)
+    most = refused.upper / (refused.upper + passing.lower) if passing.lower else 1.0
+    return Fact(name, "refused", 0, *refused, least, most)

@@ -1,0 +1,58 @@
+"""Numbers as people read them. A bound is always rounded outwards, so that the rounded claim still holds."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import Literal
+
+_ROUNDING = {"down": ROUND_FLOOR, "up": ROUND_CEILING, "nearest": ROUND_HALF_EVEN}
+_LARGE = ((10**12, "trillion"), (10**9, "billion"), (10**6, "million"))
+_SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+Direction = Literal["down", "up", "nearest"]
+
+
+def percent(share: float, direction: Direction = "nearest") -> str:
+    """Three significant digits from 1%, two under it, and never finer than 0.0001%."""
+    value = Decimal(repr(float(share))) * 100
+    places = 1 if value >= 10 else 2 if value >= Decimal("0.1") else 3 if value >= Decimal("0.01") else 4
+    rounded = value.quantize(Decimal(1).scaleb(-places), _ROUNDING[direction])
+    return f"{abs(rounded).normalize():f}%"
+
+
+def percent_range(lower: float, upper: float) -> str:
+    """Such as "1.2% to 3.4%", "at most 3.4%" or "at least 21%"."""
+    if lower == upper:
+        return percent(lower)
+    low, high = percent(lower, "down"), percent(upper, "up")
+    if (low == "0%") == (high == "100%"):
+        return f"{low} to {high}"
+    return f"at most {high}" if low == "0%" else f"at least {low}"
+
+
+def amount(value: float, direction: Direction = "nearest") -> str:
+    """Such as "3,650", "69.3 million" or "1.4 × 10¹⁸"."""
+    if value >= 1e15:
+        mantissa, exponent = f"{_significant(value, 2, direction):.1e}".split("e")
+        return f"{mantissa} × 10{str(int(exponent)).translate(_SUPERSCRIPT)}"
+    for unit, word in _LARGE:
+        if value >= unit:
+            return f"{(_significant(value, 3, direction) / unit).normalize():f} {word}"
+    return f"{value:,.0f}" if value >= 1 or value == 0 else f"{value:.2g}"
+
+
+def amount_range(lower: float, upper: float) -> str:
+    if lower == upper:
+        return amount(lower)
+    return f"{amount(lower, 'down')} to {amount(upper, 'up')}" if lower else f"at most {amount(upper, 'up')}"
+
+
+def counted(value: float, one: str, many: str | None = None) -> str:
+    """Such as "1 guess" or "3,650 guesses"."""
+    return f"{amount(value)} {one if value == 1 else many or one + 's'}"
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _significant(value: float, digits: int, direction: Direction) -> Decimal:
+    exact = Decimal(repr(float(value)))
+    return exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), _ROUNDING[direction])

@@ -1,0 +1,74 @@
+"""Two-sided geometric noise, P(z) ∝ exp(−ε|z|), from the operating system's generator.
+
+Adding it to counts of total sensitivity 1 costs ε. Nothing here can be seeded.
+"""
+
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+_CHUNK = 1 << 18
+
+
+def with_noise(counts: Iterable[int], milli: int) -> tuple[int, ...]:
+    """A few counts, by diffprivlib."""
+    # diffprivlib silently adds nothing at some extreme parameters, and takes over a second to import.
+    if not isinstance(milli, int) or milli < 1:
+        raise ValueError("noise needs a budget of at least one thousandth")
+    from diffprivlib.mechanisms import Geometric
+
+    mechanism = Geometric(epsilon=milli / 1000, sensitivity=1)
+    return tuple(int(mechanism.randomise(int(count))) for count in counts)
+
+
+def geometric_noise(size: int, epsilon: Fraction) -> NDArray[np.int64]:
+    """Millions of draws, exactly and in integers: Canonne, Kamath and Steinke (2020), Algorithm 2."""
+    chunks, missing = [np.zeros(0, np.int64)], size
+    while missing > 0:
+        chunks.append(_accepted_draws(min(2 * missing, _CHUNK), epsilon.numerator, epsilon.denominator))
+        missing -= len(chunks[-1])
+    return np.concatenate(chunks)[:size]
+
+
+def _accepted_draws(tries: int, numerator: int, denominator: int) -> NDArray[np.int64]:
+    # remainder + denominator·whole is geometric with ratio exp(−1/denominator).
+    remainder = _uniform(tries, denominator)
+    remainder = remainder[_bernoulli_exp(remainder, denominator)]
+    whole = np.zeros(len(remainder), np.int64)
+    running = np.arange(len(remainder))
+    while len(running):
+        running = running[_bernoulli_exp(np.ones(len(running), np.int64), 1)]
+        whole[running] += 1
+    magnitude = (remainder + denominator * whole) // numerator
+    negative = _uniform(len(magnitude), 2) == 1
+    # Zero would otherwise be drawn under both signs.
+    signed: NDArray[np.int64] = np.where(negative, -magnitude, magnitude)[~(negative & (magnitude == 0))]
+    return signed
+
+
+def _bernoulli_exp(numerators: NDArray[np.int64], denominator: int) -> NDArray[np.bool_]:
+    """True with probability exp(−γ), γ = numerator/denominator ≤ 1: the first k at which a coin of bias
+    γ/k fails is odd that often."""
+    outcome = np.zeros(len(numerators), np.bool_)
+    running, k = np.arange(len(numerators)), 1
+    while len(running):
+        heads = _uniform(len(running), denominator * k) < numerators[running]
+        outcome[running[~heads]] = k % 2 == 1
+        running, k = running[heads], k + 1
+    return outcome
+
+
+def _uniform(size: int, bound: int) -> NDArray[np.int64]:
+    """Uniform on 0 … bound − 1. Words in the last, incomplete run of `bound` values are drawn again."""
+    if bound == 1:
+        return np.zeros(size, np.int64)
+    word = np.dtype(np.uint8 if bound <= 16 else np.uint32)
+    span = 1 << (8 * word.itemsize)
+    values = np.frombuffer(os.urandom(size * word.itemsize), word).astype(np.int64)
+    uneven = values >= span - span % bound
+    if uneven.any():
+        values[uneven] = _uniform(int(uneven.sum()), bound)
+    return values % bound

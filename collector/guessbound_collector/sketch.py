@@ -1,0 +1,35 @@
+"""Where a token falls in a count-min sketch, and whether the sketch bans it."""
+
+import hashlib
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from numpy.typing import NDArray
+
+from guessbound_store.releases import Sketch
+
+_ROWS_PER_BLOCK = 4
+
+
+def columns(tokens: NDArray[np.uint8], salt: bytes, depth: int, width: int) -> list[NDArray[np.intp]]:
+    """Each 16-byte token's cell in each row. AES is the hash family: a block gives four 32-bit words.
+
+    Stored sketches are looked up this way, so the recipe must never change.
+    """
+    rows = []
+    for block in range(-(-depth // _ROWS_PER_BLOCK)):
+        key = hashlib.sha256(salt + bytes([block])).digest()[:16]
+        hashed = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(tokens.tobytes())
+        words = np.frombuffer(hashed, "<u4").reshape(-1, _ROWS_PER_BLOCK)
+        for word in words.T[: depth - block * _ROWS_PER_BLOCK]:
+            rows.append((word.astype(np.int64) * width >> 32).astype(np.intp, copy=False))
+    return rows
+
+
+def banned(sketch: Sketch, tokens: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """For each token, whether its estimate, the least of its cells, is over the threshold."""
+    first, *rest = columns(tokens, sketch.salt, *sketch.cells.shape)
+    over: NDArray[np.bool_] = sketch.cells[0][first] > sketch.threshold
+    for cells, column in zip(sketch.cells[1:], rest, strict=True):
+        over[over] = cells[column[over]] > sketch.threshold
+    return over

@@ -1,0 +1,108 @@
+"""A home's reports: the current one of a source, and the files that the daemon writes and retires."""
+
+import os
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from guessbound._version import __version__
+from guessbound.home import Home
+from guessbound.notifications import queue_report
+from guessbound_analyzer.report import RENDERERS, Circumstances, Report, load_report
+from guessbound_store import jobs, runs, times
+from guessbound_store.errors import safe_message
+
+KIND = "report"
+MAX_ATTEMPTS = 100
+RETRY_SECONDS = 60
+LATEST = "latest"
+_STAMP = "%Y%m%dT%H%M%SZ"
+
+
+def current_report(home: Home, source: str, release_id: int | None = None) -> Report | None:
+    """Of the newest analysed release, unless one is named. None where there is none."""
+    settings = home.settings.source(source)
+    circumstances = Circumstances(
+        version=__version__,
+        cap_milli=settings.cap_milli,
+        accounts_total=settings.accounts_total,
+        quiet_hours=settings.quiet_hours,
+        ban_days=settings.ban.keep_days,
+    )
+    with home.database.read() as connection:
+        return load_report(connection, source, circumstances, release_id)
+
+
+def write_due_reports(home: Home, source: str) -> Iterator[Path]:
+    """One for each new analysis of the newest release, and one for the schedule's last firing.
+
+    However many firings were missed, only the last is made up: the others would say the same.
+    """
+    schedule = home.settings.schedule
+    with home.database.read() as connection:
+        analysed = runs.latest_runs(connection, source)
+        if not analysed:
+            return
+        firing = times.Cron(schedule.reports, schedule.timezone).latest(times.now())
+        keys = {f"{KIND}:{source}:run-{analysed[-1].id}": False}
+        if firing > runs.first_finished_at(connection, source):
+            keys[f"{KIND}:{source}:{times.stamp(firing)}"] = True
+        due = {key: scheduled for key, scheduled in keys.items() if not jobs.is_over(connection, key)}
+    for key, scheduled in due.items():
+        with home.database.write() as connection:
+            jobs.enqueue(connection, KIND, key, source, {"scheduled": scheduled})
+        if claim := jobs.claim(home.database, KIND, MAX_ATTEMPTS, key):
+            try:
+                yield _write(home, claim)
+            except Exception as error:
+                jobs.postpone(home.database, claim, safe_message(error), RETRY_SECONDS)
+                raise
+
+
+def _write(home: Home, claim: jobs.Claim) -> Path:
+    with jobs.holding(home.database, claim):
+        report = current_report(home, claim.source)
+        assert report is not None
+        path = archive(home, report)
+    with home.database.write() as connection:
+        jobs.finish(connection, claim)
+        if claim.payload["scheduled"]:
+            queue_report(connection, home.settings, report, claim.key)
+        jobs.drop_superseded(connection, f"{KIND}:{claim.source}:run-")
+    return path
+
+
+def archive(home: Home, report: Report) -> Path:
+    """Write every format under the time and as `latest`. Returns the path of the dated page."""
+    folder = home.reports / report.source
+    for each in (home.reports, folder):
+        each.mkdir(0o700, exist_ok=True)
+    stem = f"{report.written_at:{_STAMP}}-release-{report.stored.id}"
+    for suffix, render in RENDERERS.items():
+        text = render(report)
+        for name in (stem, LATEST):
+            write_whole(folder / f"{name}{suffix}", text)
+    return folder / f"{stem}.html"
+
+
+def write_whole(path: Path, text: str) -> None:
+    """A reader sees the old file or the new one, and only its owner can read either."""
+    with NamedTemporaryFile(dir=path.parent, prefix=".writing-", delete=False) as partial:
+        try:
+            partial.write(text.encode())
+            partial.close()
+            os.replace(partial.name, path)
+        finally:
+            Path(partial.name).unlink(missing_ok=True)
+
+
+def retire_reports(home: Home, source: str) -> None:
+    """Delete dated files past `keep_reports_days`. The results stay, and `report` can draw them again."""
+    days = home.settings.schedule.keep_reports_days
+    for path in (home.reports / source).glob("*") if days else ():
+        if dated := re.fullmatch(r"(\d{8}T\d{6}Z)-release-\d+\.(html|json|csv)", path.name):
+            written = datetime.strptime(dated[1], _STAMP).replace(tzinfo=UTC)
+            if times.now() - written > timedelta(days=days or 0):
+                path.unlink(missing_ok=True)

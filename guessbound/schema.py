@@ -1,0 +1,58 @@
+"""Bringing a database to the schema that this version knows, and refusing any other."""
+
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from guessbound_migrations import Schema, current_revision, known_revisions, move_to
+from guessbound_store.database import Database, create_sqlite_file
+from guessbound_store.errors import GuessboundError
+
+_MIGRATION_LOCK = 0x6762_6D69_67
+
+
+def revision(database: Database, schema: Schema) -> str | None:
+    """None for a database that is empty or, on SQLite, absent."""
+    if database.is_sqlite and not Path(str(database.url.database)).exists():
+        return None
+    with database.read() as connection:
+        return _known(current_revision(connection, schema), database, schema)
+
+
+def require_current(database: Database, schema: Schema, create: bool = False) -> None:
+    """An empty database is created if asked. An older one is left to `migrate`, to run after a backup."""
+    found = revision(database, schema)
+    if found is None and create:
+        migrate(database, schema)
+    elif found is None:
+        raise GuessboundError(f"{database} holds no guessbound data yet: run `guessbound init`")
+    elif found != known_revisions(schema)[-1]:
+        raise GuessboundError(f"{database} has an older schema: back it up, then run `guessbound migrate`")
+
+
+def migrate(database: Database, schema: Schema) -> tuple[str | None, str]:
+    """Upgrade in one transaction. Returns the revisions before and after."""
+    if database.is_sqlite:
+        create_sqlite_file(database)
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        other: Schema = "staging" if schema == "results" else "results"
+        if current_revision(connection, other):
+            raise GuessboundError(f"{database} holds the {other} tables: staging needs a database of its own")
+        before, newest = (
+            _known(current_revision(connection, schema), database, schema),
+            known_revisions(schema)[-1],
+        )
+        if before != newest:
+            move_to(connection, schema)
+    return before, newest
+
+
+def _known(found: str | None, database: Database, schema: Schema) -> str | None:
+    if found is not None and found not in known_revisions(schema):
+        raise GuessboundError(
+            f"{database} has schema {found}, newer than this guessbound knows "
+            f"({known_revisions(schema)[-1]}): upgrade guessbound"
+        )
+    return found

@@ -1,0 +1,82 @@
+"""The privacy ledger: what each source has spent, and whether it may spend more."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from guessbound_store import audit_log, tables, times
+from guessbound_store.database import insert
+from guessbound_store.errors import BudgetExhaustedError
+
+_view = tables.audit_view(tables.budget)
+
+
+@dataclass(frozen=True)
+class Spending:
+    this_year: tuple[tuple[datetime, int], ...]
+    """When and how many thousandths, over the last 365 days, oldest first."""
+    lifetime_milli: int
+
+    @property
+    def year_milli(self) -> int:
+        return sum(milli for _, milli in self.this_year)
+
+    def left(self, cap_milli: int) -> int:
+        return max(cap_milli - self.year_milli, 0)
+
+    def affordable_from(self, milli: int, cap_milli: int) -> datetime | None:
+        """When enough entries will be over a year old to make room for `milli`. None for never."""
+        excess = self.year_milli + milli - cap_milli
+        if excess <= 0:
+            return times.now()
+        for spent_at, spent in self.this_year:
+            excess -= spent
+            if excess <= 0:
+                return spent_at + times.YEAR
+        return None
+
+
+def source_names(connection: sa.Connection) -> list[str]:
+    return sorted(connection.scalars(sa.select(tables.sources.c.name)))
+
+
+def lock_source(connection: sa.Connection, source: str) -> None:
+    """Create the source if it is new, and make other spenders wait for this transaction."""
+    new = insert(connection, tables.sources).values(name=source, created_at=times.now())
+    connection.execute(new.on_conflict_do_nothing())
+    connection.execute(sa.select(tables.sources).where(tables.sources.c.name == source).with_for_update())
+
+
+def spending(connection: sa.Connection, source: str) -> Spending:
+    query = sa.select(_view.c.spent_at, _view.c.milli).where(_view.c.source == source)
+    entries = connection.execute(query.order_by(_view.c.spent_at)).all()
+    since = times.now() - times.YEAR
+    this_year = tuple((spent_at, milli) for spent_at, milli in entries if spent_at > since)
+    return Spending(this_year, sum(milli for _, milli in entries))
+
+
+def require_budget(connection: sa.Connection, source: str, milli: int, cap_milli: int) -> None:
+    """Raise unless the source can afford `milli`. Only under `lock_source` does the answer last."""
+    spent = spending(connection, source)
+    if milli <= spent.left(cap_milli):
+        return
+    when = spent.affordable_from(milli, cap_milli)
+    remedy = f"Wait until {times.stamp(when)}, use" if when else "Use"
+    raise BudgetExhaustedError(
+        f"the privacy budget of {source} is exhausted: this release needs ε = {milli / 1000:g}, and "
+        f"{spent.left(cap_milli) / 1000:g} of the yearly cap of {cap_milli / 1000:g} is left. "
+        f"Nothing was released. {remedy} a smaller epsilon, or raise yearly_cap."
+    )
+
+
+def charge_by_hand(
+    connection: sa.Connection, source: str, milli: int, cap_milli: int, spent_at: datetime, reason: str
+) -> None:
+    """Record budget spent on releases that a restore lost. It may pass the cap: it was spent already."""
+    lock_source(connection, source)
+    entry = {"milli": milli, "yearly_cap_milli": cap_milli, "reason": reason}
+    added = tables.budget.insert().values(source=source, spent_at=spent_at, **entry)
+    entry_id = connection.scalar(added.returning(tables.budget.c.entry_id))
+    details = {"entry_id": entry_id, "spent_at": times.stamp(spent_at), **entry}
+    audit_log.append(connection, "charge", details, source)

@@ -1,0 +1,15 @@
+"""What sources, cohorts, policies, scenarios and targets may be called."""
+
+import re
+
+SOURCE_ACCEPTED = "1 to 64 letters, digits, dots, dashes or underscores, starting with a letter or digit"
+LABEL_ACCEPTED = "names of 1 to 64 printable characters"
+
+
+def is_source_name(name: str) -> bool:
+    """A source's name also names folders and routes, so it is the stricter kind."""
+    return re.fullmatch(r"[^\W_][\w.-]{0,63}", name) is not None and len(name.encode()) <= 128
+
+
+def is_label(name: str) -> bool:
+    return 0 < len(name) <= 64 and name.isprintable()

@@ -1,0 +1,89 @@
+"""Storing one analysis of one release, and reading it back. Runs are only ever added."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Any, get_args
+
+import sqlalchemy as sa
+
+from guessbound_store import audit_log, tables, times
+from guessbound_store.results import Results
+from guessbound_store.stored_releases import StoredRelease
+
+_runs = tables.audit_view(tables.runs)
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    release_id: int
+    finished_at: datetime
+    settings: Mapping[str, Any]
+    """All that the results depend on, beside the release."""
+    software_version: str
+    method_version: int
+
+
+def commit_run(
+    connection: sa.Connection,
+    stored: StoredRelease,
+    results: Results,
+    settings: Mapping[str, Any],
+    software_version: str,
+    method_version: int,
+) -> int:
+    header = {"software_version": software_version, "method_version": method_version}
+    added = tables.runs.insert().values(release_id=stored.id, finished_at=times.now(), settings=settings)
+    run_id: int = connection.execute(added.values(header).returning(tables.runs.c.run_id)).scalar_one()
+    for name, rows in asdict(results).items():
+        if rows:
+            connection.execute(tables.metadata.tables[name].insert().values(run_id=run_id), list(rows))
+    # Read back, so that the digest is of what an auditor will see.
+    sha256 = run_sha256(load_run(connection, run_id), load_results(connection, run_id))
+    details = {"run_id": run_id, "release_id": stored.id, "sha256": sha256}
+    audit_log.append(connection, "analysis", details, stored.source)
+    return run_id
+
+
+def run_sha256(run: Run, results: Results) -> str:
+    """The audit log keeps this, so the recipe must never change."""
+    rows = {name: sorted(map(audit_log.canonical, rows)) for name, rows in asdict(results).items()}
+    return audit_log.digest([{**asdict(run), "finished_at": times.stamp(run.finished_at)}, rows])
+
+
+def load_run(connection: sa.Connection, run_id: int) -> Run:
+    return Run(*connection.execute(sa.select(_runs).where(_runs.c.run_id == run_id)).one())
+
+
+def all_runs(connection: sa.Connection) -> list[Run]:
+    return [Run(*row) for row in connection.execute(sa.select(_runs).order_by(_runs.c.run_id))]
+
+
+def latest_runs(connection: sa.Connection, source: str) -> list[Run]:
+    """The newest run of each analysed release of a source, oldest release first."""
+    query = sa.select(_runs).where(sa.column("source") == source, sa.column("is_current", sa.Boolean))
+    return [Run(*row) for row in connection.execute(query.order_by(_runs.c.release_id))]
+
+
+def first_finished_at(connection: sa.Connection, source: str) -> datetime:
+    """When a source that has been analysed was first analysed."""
+    query = sa.select(sa.func.min(_runs.c.finished_at)).where(sa.column("source") == source)
+    first: datetime = connection.execute(query).scalar_one()
+    return first
+
+
+def load_rows(connection: sa.Connection, run_id: int, table: str) -> tuple[Any, ...]:
+    """One field of a run's `Results`."""
+    kind = get_args(Results.__annotations__[table])[0]
+    base = tables.metadata.tables[table]
+    view = tables.audit_view(base)
+    query = sa.select(*(view.c[field.name] for field in fields(kind))).where(view.c.run_id == run_id)
+    order = [column.name for column in base.primary_key if column.name != "run_id"]
+    # Sorted here, since the two databases collate text differently.
+    rows = sorted(connection.execute(query), key=lambda row: [getattr(row, name) for name in order])
+    return tuple(kind(*row) for row in rows)
+
+
+def load_results(connection: sa.Connection, run_id: int) -> Results:
+    return Results(*(load_rows(connection, run_id, field.name) for field in fields(Results)))

@@ -1,0 +1,149 @@
+"""Committing a release together with its ledger entry, and reading it back."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+import sqlalchemy as sa
+
+from guessbound_store import audit_log, ledger, tables, times
+from guessbound_store.errors import InputError
+from guessbound_store.frequencies import Frequencies
+from guessbound_store.profiles import ExactProfile, PrivateProfile, Profile
+from guessbound_store.releases import Ban, ModelCounts, Release, Sketch
+
+_releases = tables.audit_view(tables.releases)
+_profiles = tables.audit_view(tables.profiles)
+
+
+@dataclass(frozen=True)
+class Window:
+    source: str
+    key: str
+    """Random, and unique within the source: a window is released once."""
+    origin: Literal["import", "inbox", "live"]
+    opened_at: datetime
+
+
+@dataclass(frozen=True)
+class StoredRelease:
+    id: int
+    window: Window
+    released_at: datetime
+    software_version: str
+    release: Release
+
+    @property
+    def source(self) -> str:
+        return self.window.source
+
+    @property
+    def sha256(self) -> str:
+        """Covers everything released. The audit log keeps it, so the recipe must never change."""
+        header = _header(self.window, self.release, self.released_at, self.software_version)
+        header |= {name: times.stamp(header[name]) for name in ("opened_at", "released_at")}
+        rows = {name: _profile_row(profile) for name, profile in self.release.profiles.items()}
+        return audit_log.digest([self.id, header, rows])
+
+
+def commit_release(
+    connection: sa.Connection, window: Window, release: Release, cap_milli: int, software_version: str
+) -> int:
+    """Store and charge the release, unless the window has one. Returns the id of the window's release."""
+    ledger.lock_source(connection, window.source)
+    if (earlier := released(connection, window.source, window.key)) is not None:
+        return earlier
+    ledger.require_budget(connection, window.source, release.milli, cap_milli)
+    moment = times.now()
+    added = tables.releases.insert().values(_header(window, release, moment, software_version))
+    release_id: int = connection.execute(added.returning(tables.releases.c.release_id)).scalar_one()
+    key = {"release_id": release_id}
+    rows = [{**key, "profile": name, **_profile_row(profile)} for name, profile in release.profiles.items()]
+    connection.execute(tables.profiles.insert(), rows)
+    # Nothing can look a token up in an import's cells, so they are not kept.
+    if release.sketch and release.ban and release.ban.pepper:
+        cells = zlib.compress(release.sketch.cells.astype("<i4").tobytes(), 1)
+        connection.execute(tables.sketches.insert().values(**key, salt=release.sketch.salt, cells=cells))
+    cost = {**key, "milli": release.milli, "yearly_cap_milli": cap_milli}
+    connection.execute(tables.budget.insert().values(**cost, source=window.source, spent_at=moment))
+    sha256 = StoredRelease(release_id, window, moment, software_version, release).sha256
+    audit_log.append(connection, "release", {**cost, "sha256": sha256}, window.source)
+    return release_id
+
+
+def released(connection: sa.Connection, source: str, window_key: str) -> int | None:
+    """The id of a window's release, if it has one."""
+    match = (_releases.c.source == source) & (_releases.c.window_key == window_key)
+    return connection.scalar(sa.select(_releases.c.release_id).where(match))
+
+
+def release_ids(connection: sa.Connection, source: str | None = None) -> list[int]:
+    """Oldest first."""
+    query = sa.select(_releases.c.release_id).order_by(_releases.c.release_id)
+    return list(connection.scalars(query if source is None else query.where(_releases.c.source == source)))
+
+
+def load_release(connection: sa.Connection, release_id: int) -> StoredRelease:
+    row = connection.execute(sa.select(_releases).where(_releases.c.release_id == release_id)).first()
+    if row is None:
+        raise InputError(f"there is no release {release_id}: `guessbound status` lists the latest ones")
+    rows = connection.execute(sa.select(_profiles).where(_profiles.c.release_id == release_id)).mappings()
+    release = Release(
+        profiles={each["profile"]: _profile(dict(each)) for each in sorted(rows, key=lambda r: r["profile"])},
+        ban=row.ban and Ban(**row.ban),
+        model=row.model and ModelCounts(**{**row.model, "singles": tuple(row.model["singles"])}),
+        accounts_per_person=row.accounts_per_person,
+        policies=row.policies,
+    )
+    window = Window(row.source, row.window_key, row.origin, row.opened_at)
+    return StoredRelease(release_id, window, row.released_at, row.software_version, release)
+
+
+def live_bans(connection: sa.Connection, source: str, since: datetime) -> dict[int, Ban]:
+    """The bans that the check route enforces, by release: those since a time, and always the newest."""
+    query = sa.select(_releases.c.release_id, _releases.c.released_at, _releases.c.ban).where(
+        _releases.c.source == source, _releases.c.origin == "live", _releases.c.ban.is_not(None)
+    )
+    rows = connection.execute(query.order_by(_releases.c.release_id)).all()
+    return {row.release_id: Ban(**row.ban) for row in rows if row.released_at > since or row is rows[-1]}
+
+
+def load_sketch(connection: sa.Connection, release_id: int, ban: Ban) -> Sketch:
+    row = connection.execute(tables.sketches.select().where(tables.sketches.c.release_id == release_id)).one()
+    cells = np.frombuffer(zlib.decompress(row.cells), "<i4").reshape(ban.depth, ban.width)
+    return Sketch(cells, ban.threshold, row.salt)
+
+
+def _header(window: Window, release: Release, released_at: datetime, version: str) -> dict[str, Any]:
+    return {
+        "source": window.source,
+        "window_key": window.key,
+        "origin": window.origin,
+        "opened_at": window.opened_at,
+        "released_at": released_at,
+        "public": release.public,
+        "accounts_per_person": release.accounts_per_person,
+        "policies": dict(release.policies),
+        "ban": release.ban and asdict(release.ban),
+        "model": release.model and asdict(release.model),
+        "software_version": version,
+    }
+
+
+def _profile_row(profile: Profile) -> dict[str, Any]:
+    if isinstance(profile, PrivateProfile):
+        return {**asdict(profile), "frequencies": None}
+    summary = PrivateProfile(profile.size, profile.edges, profile.totals, 0, 0)
+    return {**asdict(summary), "frequencies": profile.frequencies.pairs()}
+
+
+def _profile(row: Mapping[str, Any]) -> Profile:
+    if row["frequencies"] is not None:
+        pairs = np.array(row["frequencies"], np.int64).reshape(-1, 2)
+        return ExactProfile(Frequencies.from_pairs(*pairs.T))
+    return PrivateProfile(
+        row["size"], tuple(row["edges"]), tuple(row["totals"]), row["size_milli"], row["totals_milli"]
+    )

@@ -1,0 +1,105 @@
+"""The tables of the results database. The migrations create them, and comment each column."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import JSON, BigInteger, Boolean, Double, Integer, LargeBinary, Text
+
+
+class Moment(sa.TypeDecorator[datetime]):
+    """An aware time. SQLite drops zones, so it is stored in UTC."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+metadata = sa.MetaData()
+_views = sa.MetaData()
+_Document = JSON(none_as_null=True)
+
+
+def _table(name: str, key: str, /, **columns: Any) -> sa.Table:
+    made = (sa.Column(column, kind, primary_key=column in key.split()) for column, kind in columns.items())
+    return sa.Table(name, metadata, *made)
+
+
+def audit_view(table: sa.Table) -> sa.Table:
+    """The table as its audit view shows it. Reading through these needs no more than the auditor's role."""
+    columns = (sa.Column(column.name, column.type) for column in table.columns)
+    name = f"audit_{table.name}"
+    return _views.tables[name] if name in _views.tables else sa.Table(name, _views, *columns)
+
+
+# fmt: off
+sources = _table("sources", "name", name=Text, created_at=Moment)
+releases = _table(
+    "releases", "release_id", release_id=Integer, source=Text, window_key=Text, origin=Text, opened_at=Moment,
+    released_at=Moment, public=Boolean, accounts_per_person=Integer, policies=_Document, ban=_Document,
+    model=_Document, software_version=Text,
+)
+profiles = _table(
+    "profiles", "release_id profile", release_id=Integer, profile=Text, size=BigInteger, edges=_Document,
+    totals=_Document, size_milli=Integer, totals_milli=Integer, frequencies=_Document,
+)
+sketches = _table("sketches", "release_id", release_id=Integer, salt=LargeBinary, cells=LargeBinary)
+budget = _table(
+    "budget", "entry_id", entry_id=Integer, source=Text, release_id=Integer, spent_at=Moment, milli=Integer,
+    yearly_cap_milli=BigInteger, reason=Text,
+)
+runs = _table(
+    "runs", "run_id", run_id=Integer, release_id=Integer, finished_at=Moment, settings=_Document,
+    software_version=Text, method_version=Integer,
+)
+bands = _table(
+    "bands", "run_id profile", run_id=Integer, profile=Text, status=Text, certified=Boolean, curve=_Document,
+)
+bounds = _table(
+    "bounds", "run_id profile guesses", run_id=Integer, source=Text, release_id=Integer, profile=Text,
+    method=Text, guesses=Double, lower_bound=Double, upper_bound=Double, confidence=Double, epsilon=Double,
+    public=Boolean, certified=Boolean,
+)
+facts = _table(
+    "facts", "run_id profile fact argument", run_id=Integer, profile=Text, fact=Text, argument=Double,
+    lower_accounts=BigInteger, upper_accounts=BigInteger, lower_bound=Double, upper_bound=Double,
+)
+scenarios = _table(
+    "scenarios", "run_id profile scenario", run_id=Integer, profile=Text, scenario=Text, kind=Text,
+    description=Text, guesses=Double, lower_bound=Double, upper_bound=Double,
+)
+gains = _table(
+    "gains", "run_id scenario factor", run_id=Integer, scenario=Text, factor=Double, lower_bound=Double,
+    upper_bound=Double,
+)
+policies = _table(
+    "policies", "run_id profile scenario", run_id=Integer, profile=Text, scenario=Text, place=Integer,
+    lower_bound=Double, upper_bound=Double, refused_lower=Double, refused_upper=Double, verdict=Text,
+    winner=Boolean, confidence=Double,
+)
+targets = _table(
+    "targets", "run_id target", run_id=Integer, target=Text, profile=Text, scenario=Text, guesses=Double,
+    at_most=Double, lower_bound=Double, upper_bound=Double, status=Text, reachable=Boolean,
+)
+log = _table(
+    "log", "position", position=Integer, logged_at=Text, kind=Text, source=Text, details=Text,
+    previous_hash=Text, hash=Text,
+)
+jobs = _table(
+    "jobs", "key", key=Text, kind=Text, source=Text, payload=_Document, state=Text, claim=Text,
+    available_at=Double, attempts=Integer, error=Text, created_at=Moment,
+)
+activity = _table(
+    "activity", "task source", task=Text, source=Text, succeeded_at=Moment, failed_at=Moment, error=Text,
+)
+tokens = _table(
+    "tokens", "token_id", token_id=Text, sha256=Text, name=Text, scope=Text, source=Text, created_at=Moment,
+    revoked_at=Moment,
+)
+senders = _table("senders", "source name", source=Text, name=Text, seen_at=Moment, dropped=BigInteger)
+# fmt: on
