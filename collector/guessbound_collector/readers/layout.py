@@ -149,7 +149,11 @@ def _split(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row]:
             yield _prepare(line, layout) + "\n"
 
     reader = csv.reader(
-        feed(), delimiter=layout.delimiter, quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE, skipinitialspace=True, strict=True
+        feed(),
+        delimiter=layout.delimiter,
+        quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
+        skipinitialspace=True,
+        strict=True,
     )
     try:
         for cells in reader:

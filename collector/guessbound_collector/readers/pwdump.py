@@ -5,10 +5,11 @@ import numpy as np
 from guessbound_collector.readers.fingerprints import of_strings
 from guessbound_collector.readers.hashes import EMPTY_NT
 from guessbound_collector.readers.job import Job
-from guessbound_collector.readers.people import EMPTY, AccountRows, People
-from guessbound_collector.readers.pwdump_lines import LineReader, account_row, unwrap
+from guessbound_collector.readers.people import EMPTY, AccountRows, People, flag_where
+from guessbound_collector.readers.pwdump_blocks import read_block
+from guessbound_collector.readers.pwdump_lines import Entries, LineReader, account_row, unwrap
 from guessbound_collector.readers.tally import Columns
-from guessbound_collector.readers.text import Text, decode, numbered
+from guessbound_collector.readers.text import Text, decode
 
 _EMPTY_KEY = of_strings(np.array([EMPTY_NT.encode()]))
 
@@ -19,9 +20,20 @@ def read_pwdump(text: Text, job: Job) -> Columns:
     everyone = People(job)
     ranked = job.ranks_hashes(len(EMPTY_NT), "ntlm")
     for first, block in text.blocks():
-        entries = careful.read(numbered(first, block))
+        entries = read_entries(first, block, careful)
         values = of_strings(entries.hashes)
-        flags = entries.flags | ((values == _EMPTY_KEY) * np.uint8(EMPTY))
+        flags = entries.flags | flag_where(values == _EMPTY_KEY, EMPTY)
         ranks = job.hash_ranks(entries.hashes.tolist()) if ranked else None
         everyone.add(AccountRows(entries.names, values, flags, entries.rids, ranks))
     return everyone.take()
+
+
+def read_entries(first: int, block: bytes, careful: LineReader) -> Entries:
+    """In the order of the file, since an account's first row is the one that counts."""
+    # A banner can open a section in which `name:hex` is no account.
+    fast, left = read_block(first, block, short_rows=not careful.in_secrets and b"]" not in block)
+    slow = careful.read(left)
+    if not len(slow.lines):
+        return fast
+    order = np.argsort(np.concatenate([fast.lines, slow.lines]), kind="stable")
+    return Entries._make(np.concatenate([fast[at], slow[at]])[order] for at in range(len(fast)))

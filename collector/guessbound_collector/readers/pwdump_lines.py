@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,16 +32,15 @@ BANNER = re.compile(r"(?:\[[0-9: ,.-]{10,}\] *)?\[[-*+!]\](?: |$)|Impacket v[0-9
 _SECTION = re.compile(r"\] (?:Dumping|Kerberos keys|ClearText password)")
 _SECRETS_SECTION = re.compile(r"LSA Secrets|cached domain logon|ClearText password")
 _COMMENT = re.compile(r"#|Password:$|[-=:\s]+$")
-_SAMBA_FLAGS = re.compile(r":\[([A-Z ]*)\]")
+_SAMBA_FLAGS = re.compile(r":\[([^\]]*)\]")
 _SID = re.compile(r":S-1-[0-9-]+-([0-9]{1,10})(?::|$)")
-_DISABLED = re.compile(r"\((?:status=disabled|enabled=false)\)|[:,]disabled=(?:1|true)\b", re.IGNORECASE)
+_DISABLED = re.compile(r"\((?:status=disabled|enabled=false)\)|[:,]disabled=true\b", re.IGNORECASE)
 # NetExec puts the protocol, address, port and host before each line.
 _TOOL_PREFIX = re.compile(r"(?:SMB|LDAP|WINRM) +\S+ +[0-9]+ +\S+ +")
 _TITLE_LINES = 5
 
 
-@dataclass(frozen=True, repr=False)
-class Entries:
+class Entries(NamedTuple):
     """The account rows of one block."""
 
     lines: NDArray[np.int64]
@@ -67,7 +66,7 @@ class LineReader:
         self._summary = summary
         self._first_account = first_account
         self._titles = 0
-        self._in_secrets = False
+        self.in_secrets = False
 
     def read(self, lines: Iterable[tuple[int, bytes]]) -> Entries:
         rows = []
@@ -87,7 +86,7 @@ class LineReader:
         )
 
     def _account(self, number: int, line: str) -> tuple[bytes, bytes, int, int] | None:
-        if found := account_row(line, self._in_secrets):
+        if found := account_row(line, self.in_secrets):
             return _entry(found)
         if line:
             self._summary.dropped[self._noise(number, line)] += 1
@@ -96,9 +95,9 @@ class LineReader:
     def _noise(self, number: int, line: str) -> Dropped:
         if BANNER.match(line):
             if _SECTION.search(line):
-                self._in_secrets = bool(_SECRETS_SECTION.search(line))
+                self.in_secrets = bool(_SECRETS_SECTION.search(line))
             return Dropped.NOT_DATA
-        if self._in_secrets or OTHER_SECRET.match(line):
+        if self.in_secrets or OTHER_SECRET.match(line):
             return Dropped.OTHER_SECRET
         if looks_salted(line):
             raise Refusal(SALTED)
@@ -132,15 +131,19 @@ def account_row(line: str, in_secrets: bool = False) -> re.Match[str] | None:
     return _NO_RID.fullmatch(line) or SHORT.fullmatch(line)
 
 
+def read_tail(tail: str) -> tuple[int, bool]:
+    """The flags in what follows the hash, and whether the row's number is a RID.
+
+    pdbedit writes the Unix uid in its place, and a uid of 500 can be anyone's.
+    """
+    if samba := _SAMBA_FLAGS.match(tail):
+        return DISABLED * ("D" in samba[1]) | MACHINE * bool(set(samba[1]) & set("WSI")), False
+    return DISABLED * bool(_DISABLED.search(tail)), True
+
+
 def _entry(found: re.Match[str]) -> tuple[bytes, bytes, int, int]:
     parts = found.groupdict("")
-    rest, rid = parts["rest"], parts.get("rid", "")
-    flags = 0 if parts["nt"] else NO_PASSWORD
-    if samba := _SAMBA_FLAGS.match(rest):
-        flags |= DISABLED * ("D" in samba[1]) | MACHINE * bool(set(samba[1]) & set("WSI"))
-        # pdbedit writes the Unix uid there, and 500 can be anyone's.
-        rid = ""
-    elif not rid and (sid := _SID.match(rest)):
-        rid = sid[1]
-    flags |= DISABLED * bool(_DISABLED.search(rest))
-    return fold(parts["name"]), parts["nt"].lower().encode(), int(rid or 0), flags
+    flags, has_rid = read_tail(parts["rest"])
+    rid = parts.get("rid") or (sid[1] if (sid := _SID.match(parts["rest"])) else 0)
+    flags |= 0 if parts["nt"] else NO_PASSWORD
+    return fold(parts["name"]), parts["nt"].lower().encode(), int(rid) * has_rid, flags
