@@ -1,0 +1,89 @@
+"""The ledger: every release is charged what it cost, every charge is in the log, and the cap was kept."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from guessbound.verification.chain import Logged, unmatched
+from guessbound.verification.findings import Finding, Findings
+from guessbound_store import tables, times
+from guessbound_store.stored_releases import StoredRelease
+
+_budget = tables.audit_view(tables.budget)
+
+
+@dataclass(frozen=True)
+class Charge:
+    entry_id: int
+    source: str
+    release_id: int | None
+    spent_at: datetime
+    milli: int
+    yearly_cap_milli: int
+    reason: str | None
+
+
+def read_ledger(connection: sa.Connection, findings: Findings) -> list[Charge]:
+    """Row by row, so that one that cannot be read is named."""
+    ledger = []
+    for entry_id in connection.scalars(sa.select(_budget.c.entry_id).order_by(_budget.c.entry_id)).all():
+        with findings.reading("budget", {"entry_id": entry_id}):
+            row = connection.execute(sa.select(_budget).where(_budget.c.entry_id == entry_id)).one()
+            ledger.append(Charge(*row))
+    return ledger
+
+
+def check_other_charges(
+    ledger: Sequence[Charge], log: Logged, releases: set[int], findings: Findings
+) -> None:
+    """Those made by hand, and those whose release is not there."""
+    by_hand = {each.entry_id: each for each in ledger if each.release_id not in releases}
+    findings.note(unmatched("budget", "entry_id", set(by_hand), log))
+    for entry_id in sorted(by_hand.keys() & log.keys()):
+        with findings.reading("budget", {"entry_id": entry_id}):
+            fields = ("source", "spent_at", "milli", "yearly_cap_milli", "reason")
+            expected = {"release_id": None, **{name: log[entry_id][name] for name in fields}}
+            findings.count("ledger entries", _differences(by_hand[entry_id], expected))
+
+
+def release_charge(
+    stored: StoredRelease, ledger: Sequence[Charge], logged: Mapping[str, Any] | None
+) -> Iterator[Finding]:
+    charges = [each for each in ledger if each.release_id == stored.id]
+    if len(charges) != 1:
+        problem = f"the ledger has {len(charges)} entries for this release, and should have one"
+        yield Finding("budget", {"release_id": stored.id}, problem)
+        return
+    (charge,) = charges
+    expected = {
+        "source": stored.source,
+        "spent_at": times.stamp(stored.released_at),
+        "milli": stored.release.milli,
+        "yearly_cap_milli": logged["yearly_cap_milli"] if logged else charge.yearly_cap_milli,
+        "reason": None,
+    }
+    yield from _differences(charge, expected)
+    # Only entries made before it: a later charge by hand may bear an earlier date.
+    spent = sum(
+        each.milli
+        for each in ledger
+        if each.source == charge.source
+        and each.entry_id <= charge.entry_id
+        and each.spent_at > charge.spent_at - times.YEAR
+    )
+    if charge.milli and spent > charge.yearly_cap_milli:
+        problem = (
+            f"it brought the year to ε = {spent / 1000:g}, past the cap of {charge.yearly_cap_milli / 1000:g}"
+        )
+        yield Finding("budget", {"entry_id": charge.entry_id}, problem)
+
+
+def _differences(charge: Charge, expected: Mapping[str, object]) -> Iterator[Finding]:
+    actual = {**vars(charge), "spent_at": times.stamp(charge.spent_at)}
+    for name, value in expected.items():
+        if actual[name] != value:
+            problem = f"{name} is {actual[name]!r}, and should be {value!r}"
+            yield Finding("budget", {"entry_id": charge.entry_id}, problem)
