@@ -1,0 +1,59 @@
+"""What is sent, as plain text. Each channel adds its own markup, and escapes the text for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from guessbound_analyzer.report import Report
+from guessbound_analyzer.report.findings import summary
+
+
+@dataclass(frozen=True)
+class Message:
+    kind: str
+    """`report`, `test`, or `alert.` and the alert's name."""
+    source: str
+    title: str
+    paragraphs: Sequence[str]
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Points under each heading."""
+    release_id: int | None = None
+    data: Mapping[str, Any] = field(default_factory=dict)
+    """The same in numbers, for a program."""
+    report: Report | None = None
+    """Mail draws its plots and attaches it."""
+
+    def link(self, daemon_url: str | None) -> str | None:
+        """To the release's report, else to the index."""
+        page = f"{quote(self.source)}/release-{self.release_id}.html" if self.release_id else ""
+        return daemon_url and f"{daemon_url.rstrip('/')}/reports/{page}"
+
+    def text(self, link: str | None) -> str:
+        lists = ["\n- ".join([heading, *points]) for heading, points in self.lists.items()]
+        return "\n\n".join(filter(None, [self.title, *self.paragraphs, *lists, link]))
+
+
+TEST_MESSAGE = Message(
+    "test", "", "Test message", ["`guessbound notify` sent this. Reports and alerts come the same way."]
+)
+
+
+def report_message(report: Report) -> Message:
+    said = summary(report)
+    lists = {"Findings": said.findings, "What to do": said.actions}
+    return Message(
+        "report",
+        report.source,
+        f"Password report for {report.source}, {report.written_at:%Y-%m-%d}",
+        [said.headline, said.basis],
+        {heading: points for heading, points in lists.items() if points},
+        report.stored.id,
+        {
+            "status": report.status,
+            "confidence": report.settings.confidence,
+            "scenarios": [vars(row) for row in report.scenarios()],
+            "targets": [vars(row) for row in report.results.targets],
+        },
+        report,
+    )
