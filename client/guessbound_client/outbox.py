@@ -26,6 +26,7 @@ class Outbox:
         self.waiting: dict[bytes, Sighting] = {}
         self._window: str | None = None
         self._known: set[bytes] = set()
+        self._in_flight: dict[bytes, Sighting] = {}
         self._held: dict[bytes, Sighting] = {}
         self._held_before_batch: dict[bytes, Sighting] = {}
         self.dropped = 0
@@ -36,7 +37,7 @@ class Outbox:
         return not (self.waiting or self._held or self._held_before_batch or self.dropped > self._reported)
 
     def put(self, tag: bytes, sighting: Sighting) -> None:
-        if tag in self._known:
+        if tag in self._known or tag in self._in_flight:
             self._held[tag] = sighting
         elif tag not in self.waiting:
             if len(self.waiting) < self._limit:
@@ -55,25 +56,27 @@ class Outbox:
             if len(events) == BATCH_SIZE or len(cohorts) > wire.MAX_COHORTS:
                 break
             events[tag] = sighting
+        self._in_flight = events
         return Batch(events, self.dropped - self._reported)
 
     def acknowledge(self, batch: Batch, window: str) -> None:
         self._remove(batch)
         self._reported += batch.dropped
+        again: dict[bytes, Sighting] = {}
         if window != self._window:
-            held = {**self._held_before_batch, **self._held}
-            self._window, self._known, self._held = window, set(), {}
-            for tag, sighting in held.items():
-                self.put(tag, sighting)
-        elif len(self._known) >= self._limit:
+            again, self._held = {**self._held_before_batch, **self._held}, {}
+        if window != self._window or len(self._known) >= self._limit:
             self._known = set()
-        self._held_before_batch = {}
+        self._window, self._held_before_batch = window, {}
         self._known.update(batch.events)
+        for tag, sighting in again.items():
+            self.put(tag, sighting)
 
     def drop(self, batch: Batch) -> None:
         self._remove(batch)
         self.dropped += len(batch.events)
 
     def _remove(self, batch: Batch) -> None:
+        self._in_flight = {}
         for tag in batch.events:
             del self.waiting[tag]

@@ -26,7 +26,7 @@ MAX_NAME = 64
 """Code points in the name of a cohort or a policy, and in a rule."""
 MAX_DROPPED = 10**12
 MAX_EVENTS_BODY = 2**20
-MAX_COUNTS_BODY = 2**25
+MAX_COUNTS_BODY = 40 * 2**20
 MAX_CHECK_BODY = 2**10
 IDENTIFIER = re.compile(r"[A-Za-z0-9._:-]{1,128}")
 """A sender's name or a batch's id. Use `fullmatch`."""

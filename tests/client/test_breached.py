@@ -1,0 +1,76 @@
+import copy
+import gc
+import io
+import os
+import pickle
+
+import pytest
+
+from guessbound_client.breached import BreachedList, hash_password
+from guessbound_client.md4 import md4
+from guessbound_collector.breached_index import build_index
+
+
+@pytest.fixture
+def index(tmp_path):
+    return build_index(io.BytesIO("ash\nbirch\ncafé\n".encode()), tmp_path / "trees.index").index
+
+
+@pytest.mark.parametrize(
+    ("message", "digest"),
+    [
+        (b"", "31d6cfe0d16ae931b73c59d7e0c089c0"),
+        (b"abc", "a448017aaf21d8525fc10ae87aa6729d"),
+        (b"message digest", "d9130a8164549fe818874806e1c7014b"),
+        (b"1234567890" * 8, "e33b4ddc9c38f2199c3e7b164fcc0536"),
+    ],
+)
+def test_md4_gives_the_vectors_of_rfc_1320(message, digest):
+    assert md4(message).hex() == digest
+
+
+def test_passwords_are_hashed_as_pwned_passwords_hashes_them():
+    assert hash_password("ntlm", "password").hex() == "8846f7eaee8fb117ad06bdd830b7586c"
+    assert hash_password("sha1", "password").hex() == "5baa61e4c9b93f3f0682250b6cf8331b7ee68fd8"
+
+
+def test_two_spellings_with_one_token_have_one_rank(index):
+    assert index.bucket("cafe\u0301") == index.bucket("café") == 2
+
+
+def test_bytes_that_straddle_two_entries_are_not_an_entry(index):
+    with open(index.path, "rb") as file:
+        entries = file.read()[-27:]
+    found = [index.bucket_of_hash(entries[at : at + 8] + bytes(12)) is not None for at in range(19)]
+    assert found == [at % 9 == 0 for at in range(19)]
+
+
+def test_a_hash_of_the_other_kind_is_refused_and_not_called_unlisted(index):
+    with pytest.raises(ValueError, match="holds sha1 hashes"):
+        index.bucket_of_hash(hash_password("ntlm", "ash"))
+
+
+def test_a_copy_works_after_the_original_is_gone(index):
+    original = BreachedList(index.path)
+    copies = [copy.deepcopy(original), pickle.loads(pickle.dumps(original))]
+    del original
+    gc.collect()
+    assert [each.bucket("birch") for each in copies] == [1, 1]
+
+
+def test_an_open_index_keeps_its_entries_when_the_file_is_rebuilt(index, tmp_path):
+    build_index(io.BytesIO(b"elm\n"), tmp_path / "trees.index")
+    assert (index.bucket("ash"), index.bucket("elm")) == (0, None)
+
+
+def test_what_is_not_a_whole_index_is_refused(index, tmp_path):
+    (tmp_path / "words.txt").write_text("ash\n")
+    os.truncate(index.path, os.path.getsize(index.path) - 1)
+    for path, cause in (
+        (tmp_path / "words.txt", "is not an index"),
+        (index.path, "is cut short"),
+        (tmp_path, "cannot be read"),
+        (tmp_path / "gone", "cannot be read"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            BreachedList(path)

@@ -1,0 +1,94 @@
+import json
+import os
+import random
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from guessbound_client.samba import is_complex
+from tests.support.programs import free_port, need
+
+SCRIPT = [sys.executable, "-I", "-m", "guessbound_client", "samba", "--config"]
+
+
+def accepts(config, password):
+    """As the manual of smb.conf has it: the password on standard input, and status 0 for a good one."""
+    environment = {**os.environ, "SAMBA_CPS_ACCOUNT_NAME": "ada"}
+    done = subprocess.run([*SCRIPT, config], input=password.encode(), env=environment, capture_output=True)
+    assert done.returncode in (0, 1)
+    assert b"Traceback" not in done.stderr
+    assert password.encode() not in done.stdout + done.stderr
+    return done.returncode == 0
+
+
+def test_a_popular_or_simple_password_is_refused_and_none_is_counted(stub, tmp_path):
+    stub.popular = {"Winter-2026é"}
+    config = stub.write_settings(tmp_path / "client.ini", check_timeout=100)
+    assert [accepts(config, word) for word in ("Plum-tree-42", "Winter-2026é", "plumtree42")] == [
+        True,
+        False,
+        False,
+    ]
+    assert {request.path for request in stub.requests} == {"/v1/sources/web/check"}
+
+
+@pytest.mark.parametrize("trouble", ["down", "hanging", "no settings"])
+def test_without_a_collector_complexity_alone_decides(stub, tmp_path, trouble):
+    stub.answering.clear()
+    config = tmp_path / "client.ini"
+    if trouble != "no settings":
+        url = stub.url if trouble == "hanging" else f"http://127.0.0.1:{free_port()}"
+        stub.write_settings(config, url=url, check_timeout=0.1)
+    assert [accepts(config, word) for word in ("Plum-tree-42", "plumtree42")] == [True, False]
+
+
+def test_complexity_is_never_weaker_than_sambas_own_and_equal_for_common_alphabets():
+    # samba-tool's first line names the Python that has Samba's library.
+    python = Path(need("samba-tool")).read_text().splitlines()[0].removeprefix("#!").split()
+    pick = random.Random(1).choices
+    common = [*map(chr, range(1, 128)), *"éÉñÑøŁłΩωЖжЁё漢字€§" * 4]
+    rare = [chr(code) for code in [*range(0x80, 0x2600), *range(0xFF00, 0xFF60), 0x10400, 0x10428, 0x1F511]]
+    plain = ["".join(pick(common, k=4)) for _ in range(5000)]
+    odd = [start + letter for letter in rare for start in ("a0", "A0", "a漢", "A漢")]
+    odd += ["".join(pick([*"aA0ßİȘșẞǅ漢"], k=3)) for _ in range(2000)]
+    program = "import json, samba\n"
+    program += "print(json.dumps([*map(samba.check_password_quality, json.loads(input()))]))"
+    done = subprocess.run(
+        [*python, "-c", program], input=json.dumps(plain + odd), capture_output=True, text=True
+    )
+    sambas = dict(zip(plain + odd, json.loads(done.stdout), strict=True))
+    assert [word for word in plain if is_complex(word) != sambas[word]] == []
+    assert [word for word in odd if is_complex(word) and not sambas[word]] == []
+
+
+def test_a_real_domain_refuses_the_popular_password_and_keeps_its_own_rules(stub, tmp_path):
+    tool = need("samba-tool")
+    if os.geteuid():
+        pytest.skip("only root can provision a domain")
+
+    def samba(*arguments):
+        return subprocess.run([tool, *map(str, arguments)], capture_output=True, text=True, timeout=300)
+
+    stub.popular = {"Winter-2026"}
+    config = stub.write_settings(tmp_path / "client.ini", check_timeout=100)
+    (tmp_path / "empty.conf").touch()
+    made = samba(
+        *shlex.split("domain provision --realm=CORP.EXAMPLE --domain=CORP --host-name=dc1 --server-role=dc"),
+        *shlex.split("--dns-backend=NONE --host-ip=127.0.0.1 --host-ip6=::1 --adminpass=Made-up-7"),
+        f"--targetdir={tmp_path}/dc",
+        f"--configfile={tmp_path}/empty.conf",
+        f"--option=check password script={' '.join(SCRIPT)} {config}",
+    )
+    assert made.returncode == 0, made.stderr
+    domain = ["-H", tmp_path / "dc/private/sam.ldb", f"--configfile={tmp_path}/dc/etc/smb.conf"]
+    created = samba("user", "create", "ada", "Plum-tree-42", *domain)
+    assert created.returncode == 0, created.stderr
+    for password, cause in ("Winter-2026", "complexity"), ("plumtree42", "complexity"), ("Pl-4", "too short"):
+        refused = samba("user", "setpassword", "ada", f"--newpassword={password}", *domain)
+        assert refused.returncode != 0
+        assert cause in refused.stderr
+    stub.popular = set()
+    assert samba("user", "setpassword", "ada", "--newpassword=Winter-2026", *domain).returncode == 0
