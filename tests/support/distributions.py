@@ -124,7 +124,7 @@ def seeded_private_profile(frequencies, epsilon, seed):
 
 
 def seeded_model_counts(ranks, listed, epsilon, seed):
-    """The outputs for a model that lists the ranks up to `listed`, from the rank of each account's password."""
+    """The outputs for a model that lists the ranks up to `listed`, from the rank of each account."""
     rng = np.random.default_rng([seed, 2])
     milli = round(1000 * epsilon)
     distinct, counts = np.unique(ranks, return_counts=True)

@@ -1,0 +1,11 @@
+"""The certified band: bounds on the guessing curve at every number of guesses at once.
+
+docs/method.md has the proofs. In the order of the argument: `statistics` chooses sums of bucket totals,
+`chernoff` turns each into inequalities, `mesh` and `cumulant` make those linear, `program` solves them
+with a certificate, `sweep` does so at each threshold, and `curves` holds the result.
+"""
+
+from guessbound_analyzer.band.certify import METHOD_VERSION, certified_band
+from guessbound_analyzer.band.curves import Band
+
+__all__ = ["METHOD_VERSION", "Band", "certified_band"]

@@ -1,0 +1,84 @@
+"""From a profile to its band."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+from guessbound_analyzer.band.curves import Band, Pair, concave_hull, corners_of, upper_envelope
+from guessbound_analyzer.band.model_bound import model_points
+from guessbound_analyzer.band.statistics import size_interval, statistics
+from guessbound_store.errors import InputError
+from guessbound_store.profiles import PrivateProfile, Profile
+from guessbound_store.releases import ModelCounts
+
+METHOD_VERSION = 1
+"""Rises whenever the same release would get a different band."""
+
+
+def certified_band(
+    profile: Profile,
+    *,
+    confidence: float = 0.99,
+    accounts_per_person: int = 1,
+    model: ModelCounts | None = None,
+    threads: int = 2,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> Band:
+    """Bounds on the guessing curve that hold at every G at once, noise included.
+
+    `model` must describe the same accounts, and is not used with two accounts per person.
+    `progress(done, total)` is called on the caller's thread. The result does not depend on `threads`.
+    """
+    # These load scipy and HiGHS, which reading a stored band does not need.
+    from guessbound_analyzer.band import chernoff, constraints, mesh, sweep
+
+    if not 0 < confidence < 1:
+        raise InputError("the confidence must lie between 0 and 1")
+    if accounts_per_person not in (1, 2):
+        raise InputError("accounts per person must be 1 or 2")
+    twins, private = accounts_per_person == 2, isinstance(profile, PrivateProfile)
+    if twins or (model and private and model.singles_milli <= 0):
+        model = None
+    tenth = (1 - confidence) / 10
+    size = size_interval(profile, tenth)
+    chosen = statistics(profile, size, hinges_only=twins)
+    if not chosen:
+        return Band("too_few_accounts", confidence)
+    epsilon = profile.totals_epsilon if isinstance(profile, PrivateProfile) else math.inf
+    rows = chernoff.rows(chosen, size, epsilon, tenth * (10 - private - (model is not None)), twins=twins)
+    nodes = mesh.mesh(size.estimate, (statistic.start for statistic in chosen))
+    report = progress or (lambda _done, _total: None)
+    report(0, None)
+    with ThreadPoolExecutor(max(threads, 1)) as pool:
+        system = constraints.constraints(rows, nodes, size.estimate, pool)
+        conflict = sweep.conflict(system)
+        if conflict.bound > 0:
+            return Band("not_independent", confidence)
+        stretches, parts = sweep.stretches(system), []
+        for part in pool.map(partial(sweep.sweep, system), stretches):
+            parts.append(part)
+            report(len(parts), len(stretches))
+    band = Band(
+        "ok",
+        confidence,
+        degraded=not conflict.solved or any(part.degraded for part in parts),
+        upper_lines=upper_envelope([line for part in parts for line in part.upper]),
+    )
+    points = [
+        (1.0, max(part.top for part in parts)),
+        *corners_of(line for part in parts for line in part.lower),
+    ]
+    if not _fits(points, band):
+        # Both sides are proved from the rows, so this too shows that they conflict.
+        return Band("not_independent", confidence)
+    if model:
+        modelled = model_points(model.singles, model.singles_milli / 1000 or math.inf, size, tenth)
+        # A model that beats the best possible attacker was built from these accounts, and proves nothing.
+        points += modelled if _fits(modelled, band) else []
+    return replace(band, lower_corners=concave_hull(points))
+
+
+def _fits(points: list[Pair], band: Band) -> bool:
+    return all(share <= band.upper(guesses) for guesses, share in points)

@@ -1,0 +1,57 @@
+"""Chernoff's bound turns each statistic into inequalities that the true distribution satisfies."""
+
+import math
+from dataclasses import dataclass
+
+from guessbound_analyzer.band.cumulant import Tilt
+from guessbound_analyzer.band.statistics import Size, Statistic
+from guessbound_analyzer.noise_margin import noise_cumulant, noise_variance
+
+
+@dataclass(frozen=True)
+class Row:
+    """Σ_i ψ(p_i) >= `least`, with the ψ of `tilt`."""
+
+    tilt: Tilt
+    least: float
+
+
+def rows(statistics: list[Statistic], size: Size, epsilon: float, delta: float, *, twins: bool) -> list[Row]:
+    """Inequalities that all hold, except with probability `delta`. An infinite ε stands for no noise."""
+    weights = 2 * sum(statistic.weight for statistic in statistics)
+    found = []
+    for statistic in statistics:
+        surprise = math.log(weights / (statistic.weight * delta))
+        theta = _theta(statistic, surprise, epsilon, copies=2 if twins else 1)
+        margin = surprise + statistic.noises * noise_cumulant(epsilon, theta)
+        rising, falling = theta * statistic.total - margin, -theta * statistic.total - margin
+        # With θ > 0, ψ is never negative, so a row that asks for no more than 0 says nothing.
+        if twins:
+            found.append(Row(_tilt(statistic, -2 * theta, size.least), 2 * falling))
+            if rising > 0 and statistic.start >= 2:
+                found.append(Row(_paired_tilt(statistic.start, theta, size.most), rising))
+        else:
+            found.append(Row(_tilt(statistic, -theta, size.least), falling))
+            if rising > 0:
+                found.append(Row(_tilt(statistic, theta, size.most), rising))
+    return found
+
+
+def _theta(statistic: Statistic, surprise: float, epsilon: float, copies: int) -> float:
+    """The best |θ| if Y were normal. One event covers every θ of a sign, so it may depend on the data."""
+    variance = copies * statistic.variance + statistic.noises * noise_variance(epsilon)
+    return min(math.sqrt(2 * surprise / variance), 0.85 * epsilon, 3 / copies)
+
+
+def _tilt(statistic: Statistic, theta: float, accounts: int) -> Tilt:
+    if statistic.end is None:
+        return Tilt(accounts, (statistic.start,), (theta,))
+    return Tilt(accounts, (statistic.start, statistic.end), (theta, 0.0))
+
+
+def _paired_tilt(start: int, theta: float, accounts: int) -> Tilt:
+    """θ·max(2X − start, 0): the hinge if everybody had two accounts, which is the worst case for θ > 0."""
+    people, half = (accounts + 1) // 2, start // 2
+    if start % 2 == 0:
+        return Tilt(people, (half,), (2 * theta,))
+    return Tilt(people, (half, half + 1), (theta, 2 * theta))

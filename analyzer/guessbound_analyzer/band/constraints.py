@@ -1,0 +1,43 @@
+"""The inequalities as a matrix over the mesh."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from guessbound_analyzer.band.binomial import Floats, log_tails
+from guessbound_analyzer.band.chernoff import Row
+from guessbound_analyzer.band.cumulant import coefficients
+
+# Neighbouring rows share their binomial tails, so a thread takes a run of them.
+_RUN = 48
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """matrix·w >= least, where w[j] is the mass at `nodes[j]`."""
+
+    accounts: int
+    nodes: Floats
+    """Starts with 0, which stands for all the mass below the first node of the mesh."""
+    matrix: Floats
+    least: Floats
+    centres: Floats
+    """The probability near which each row bends."""
+
+
+def constraints(rows: list[Row], nodes: Floats, accounts: int, pool: Executor) -> Constraints:
+    """Each row is divided by about its steepest slope, so that the solver sees entries near 1."""
+    scales = np.array([accounts * min(max(map(abs, row.tilt.slopes)), 1) for row in rows])
+    matrix = np.empty((len(rows), len(nodes) + 1))
+
+    def fill(first: int) -> None:
+        plain_tails = lru_cache(maxsize=8)(partial(log_tails, chances=nodes))
+        for i, row in enumerate(rows[first : first + _RUN], first):
+            matrix[i] = coefficients(row.tilt, nodes, plain_tails) / scales[i]
+
+    list(pool.map(fill, range(0, len(rows), _RUN)))
+    least = np.array([row.least for row in rows]) / scales
+    centres = np.array([row.tilt.bends[0] / row.tilt.trials for row in rows])
+    return Constraints(accounts, np.append(0, nodes), matrix, least, centres)

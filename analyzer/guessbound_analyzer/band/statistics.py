@@ -1,0 +1,71 @@
+"""The sums of bucket totals that the band rests on, and what is known of the number of accounts."""
+
+import math
+from dataclasses import dataclass
+
+from guessbound_analyzer.noise_margin import noise_margin
+from guessbound_store.profiles import PrivateProfile, Profile
+
+# Shares of the error probability, against 1 for a hinge or a step. Wide ramps are many and only assist
+# the hinges. Few passwords hold 2% of all accounts, and their bounds are narrow for their size anyway.
+_WIDE_RAMP_WEIGHT = 0.3
+_HEAVY_WEIGHT = 0.2
+_HEAVY_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Size:
+    """The released number of accounts, at least 2, and an interval for the true one."""
+
+    estimate: int
+    least: int
+    most: int
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """Y = Σ_i clip(f_i − start, 0, end − start): a ramp, or with no end a hinge."""
+
+    start: int
+    end: int | None
+    total: int
+    """Y as released."""
+    noises: int
+    """The number of noises in that total."""
+    weight: float
+    """Its part of the error probability, in proportion to the others."""
+    variance: float
+    """A guess at Var Y without the noise. It steers the choice of θ, and need not be right."""
+
+
+def size_interval(profile: Profile, delta: float) -> Size:
+    """Holds the true number of accounts, except with probability `delta`."""
+    margin = noise_margin(profile.size_epsilon, 1, delta / 2) if isinstance(profile, PrivateProfile) else 0
+    return Size(max(profile.size, 2), max(profile.size - margin, 0), max(profile.size + margin, 0))
+
+
+def statistics(profile: Profile, size: Size, *, hinges_only: bool) -> list[Statistic]:
+    """Which statistics there are, and their weights, depend on the size alone and never on the totals."""
+    edges, totals = profile.edges, profile.totals
+    # The number of passwords with a higher count, averaged over each bucket.
+    above = [max(total, 0) / (edges[k + 1] - edges[k]) for k, total in enumerate(totals)]
+    chosen = []
+    for k in range(1, len(totals)):
+        start, end = edges[k], edges[k + 1]
+        if start >= size.least / 2:
+            break
+        weight = _HEAVY_WEIGHT if start > max(_HEAVY_SHARE * size.estimate, 16) else 1.0
+        beyond = sum(totals[k:])
+        variance = max(beyond + start * above[k], start)
+        chosen.append(Statistic(start, None, beyond, len(totals) - k, weight, variance))
+        if hinges_only or k == len(totals) - 1:
+            continue
+        width = end - start
+        per_count = max(above[k - 1] - above[k + 1], 1) / ((edges[k + 2] + width - edges[k - 1]) / 2)
+        # Only passwords near the bucket vary: those in it, or within the spread of a count if that is wider.
+        variance = per_count * end * width**2 / math.sqrt(width**2 + 4 * math.pi * end)
+        variance = min(variance, max(width * totals[k], 1))
+        chosen.append(
+            Statistic(start, end, totals[k], 1, weight * (1 if width == 1 else _WIDE_RAMP_WEIGHT), variance)
+        )
+    return chosen
