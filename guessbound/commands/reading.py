@@ -135,7 +135,9 @@ def read_for_command(
                 sys.stdin.buffer if piped else Path(file), settings, progress=report, **keywords
             )
     except SettingError as error:
-        raise SettingError(_OPTIONS[error.key][1], error.accepts.replace("cohort_", "--cohort-")) from None
+        if error.key in overrides.given or error.key == "accounts_per_person":
+            raise SettingError(_OPTIONS[error.key][1], error.accepts) from None
+        raise
     for line in reading.summary.lines():
         tell(line)
     return reading

@@ -1,5 +1,6 @@
 """Which column holds what: by the settings, else the headers, else the cells. In doubt it refuses."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ from guessbound_collector.readers.settings import ReadSettings
 Roles = dict[str, int]
 """The index of the column that has each role."""
 
+_IF_SALTS = "If a column holds a salt for each account, the file cannot be counted: use live collection"
 _STATES = ("salt", "enabled", "disabled", "status", "control")
 
 
@@ -144,36 +146,42 @@ def _hash_column(sheet: Sheet, roles: Roles) -> int:
     if any(sheet.mostly(at, looks_salted) for at in options):
         raise Refusal(SALTED)
     raise Refusal(
-        "no one column clearly holds the hashes: name it with --hash-column, or choose another --format. "
-        "If a column holds a salt for each account, the file cannot be counted: use live collection"
+        "no one column clearly holds the hashes: name it with --hash-column, "
+        f"or choose another --format. {_IF_SALTS}"
     )
 
 
 def _count_or_account(sheet: Sheet, roles: Roles) -> Roles:
+    """Empty where each row is one account with no name."""
     free = [at for at in range(sheet.layout.width) if at not in roles.values()]
     counts = [at for at in sheet.named("count") if at in free]
     accounts = _account_columns(sheet, free)
-    if len(counts) == 1 and sheet.numeric(counts[0]) and not set(accounts) & set(sheet.named("account")):
+    if len(counts) == 1 and not set(accounts) & set(sheet.named("account")):
         return {"count": counts[0]}
     if accounts and not counts:
         return {"account": accounts[0]}
     unknown = [at for at in free if at not in sheet.named("label", "index") and any(sheet.column(at))]
-    if len(unknown) == 1 and sheet.numeric(unknown[0]) and not sheet.header(unknown[0]):
-        if _could_be_counts(sheet.column(unknown[0])):
-            return {"count": unknown[0]}
-    elif len(unknown) == 1 and not sheet.layout.header:
-        # Before the hash, a column of distinct words is names. After it, it could as well be salts.
-        if unknown[0] < roles["hash"] and len(set(sheet.column(unknown[0]))) > len(sheet.rows) / 2:
-            return {"account": unknown[0]}
-    elif len(counts) == 1 and not sheet.numeric(counts[0]) and not accounts:
-        return {"count": counts[0]}
-    elif not unknown or (sheet.layout.header and not counts and not any(map(sheet.numeric, unknown))):
-        return {}
+    numeric = [at for at in unknown if sheet.numeric(at)]
+    names = [at for at in unknown if at < roles["hash"] and _could_be_names(sheet.column(at))]
+    if (
+        len(unknown) == 1
+        and numeric
+        and not sheet.header(numeric[0])
+        and _could_be_counts(sheet.column(numeric[0]))
+    ):
+        return {"count": numeric[0]}
+    # Under no header, a column after the hash could as well be salts.
+    if not (counts or numeric) and (sheet.named("hash", "password") or unknown == names[:1]):
+        return {"account": names[0]} if names else {}
     raise Refusal(
-        "it is not clear whether a row is one account or a count of accounts: "
-        "name the column with --account-column or --count-column (a header, or a position from 1). "
-        "If a column holds a salt for each account, the file cannot be counted: use live collection"
+        "it is not clear whether a row is one account or a count of accounts: name the column with "
+        f"--account-column or --count-column (a header, or a position from 1). {_IF_SALTS}"
     )
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    """Mostly different, and no dates."""
+    return len({cell for cell in cells if not re.match(r"[0-9]{1,4}[-/.][0-9]", cell)}) > len(cells) / 2
 
 
 def _account_columns(sheet: Sheet, free: list[int]) -> list[int]:

@@ -21,6 +21,7 @@ _HASH_AND_MORE = (
     "import the export that was cracked"
 )
 _SHADOW = re.compile(r"[^:]+:[^:]*:[0-9]*(?::-?[0-9]*){6}")
+_MARKUP = re.compile(r'[\[{]$|[\[{][\s\[{]*"|\[[\[{]|\[[0-9]+,|<(\?xml|!doctype|html|Objs)', re.IGNORECASE)
 _ENOUGH_LINES = 20
 
 
@@ -50,6 +51,8 @@ def is_pwdump(sample: Sample) -> bool:
 def detect(sample: Sample, sheet: Sheet, settings: ReadSettings) -> str:
     """For a file that is not `pwdump`."""
     width = sheet.layout.width
+    if _MARKUP.match(decode(sample[0][1]).strip()):
+        raise Refusal("is JSON, XML or HTML, which is not read: export a table as CSV, or choose a --format")
     if settings.multiplicity_column:
         return "frequency-list"
     if settings.hash_column and width > 1:
@@ -66,7 +69,7 @@ def detect(sample: Sample, sheet: Sheet, settings: ReadSettings) -> str:
 
 
 def _is_name(name: str) -> bool:
-    return not (looks_hashed(name) and len(name) >= 32) and not name.isdecimal()
+    return not (name.isdecimal() or re.search(r"[0-9A-Fa-f]{32}|[\t;,|]", name))
 
 
 def _by_header(sheet: Sheet) -> str | None:
@@ -109,13 +112,15 @@ def is_uniq_c(sample: Sample) -> bool:
 
 def _one_column(sample: Sample, sheet: Sheet) -> str:
     cells = sheet.column(0)
-    if sheet.mostly(0, looks_hashed) or sheet.named("hash"):
+    if sheet.mostly(0, looks_hashed) or (sheet.named("hash") and not sheet.numeric(0)):
         return "table"
     # Every line of a list of passwords is data, also those above its first number.
     lines = [decode(line) for _, line in sample]
     numbers = [cell for cell in cells if is_numeric(cell)]
     titles = sum(number < sheet.layout.first_line for number, _ in sample)
-    if sheet.named("count") or (len(numbers) >= 0.9 * len(cells) and titles <= max(2, min(len(numbers), 8))):
+    if (sheet.named("count") and sheet.numeric(0)) or (
+        len(numbers) >= 0.9 * len(cells) and titles <= max(2, min(len(numbers), 8))
+    ):
         if not sheet.named("count") and _like_pins(numbers):
             raise Refusal(
                 "holds numbers that could be counts or PINs. Choose --format counts or --format passwords"

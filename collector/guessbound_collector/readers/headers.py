@@ -36,7 +36,7 @@ def plain(header: str) -> str:
 
 
 def role_of(header: str) -> str | None:
-    name = plain(header)
+    name = "" if "$" in header else plain(header)
     if name in _ROLES:
         return _ROLES[name]
     # An expression that the query left unnamed, as mysql and sqlite print it.

@@ -14,11 +14,15 @@ from guessbound_collector.readers.summary import Dropped, Summary
 from guessbound_collector.readers.text import decode
 
 Lines = Iterable[tuple[int, bytes]]
+Sample = Sequence[tuple[int, bytes]]
+KnownNames = Callable[[Sequence[str]], int]
+"""Counts the cells of a row that are names of columns."""
 Row = tuple[int, list[str]]
 
 _DELIMITERS = ("\t", ";", "|", ",", ":", " ")
 _NONE = "\0"  # Text holds no NUL, so this delimiter leaves each line whole.
 _TITLE_LINES = 30
+_SAMPLE_LINES = 200
 
 _RULE = re.compile(r"[-=+|:,;\s─-╿]*(?:--|==|──|-[\s,;|]-)[-=+|:,;\s─-╿]*")
 _FURNITURE = re.compile(
@@ -49,39 +53,40 @@ class Layout:
     """Where each column begins, in a table that is aligned over dashes."""
 
 
-def find_layout(
-    sample: Sequence[tuple[int, bytes]],
-    known_names: Callable[[Sequence[str]], int],
-    *,
-    only_named: bool = False,
-) -> Layout:
-    """`known_names` counts the cells of a row that are names of columns.
-
-    `only_named` is for a table of words, where a row above the first number is data unless it has such names.
-    """
+def find_layout(sample: Sample, known_names: KnownNames, *, only_named: bool = False) -> Layout:
+    """`only_named`: take no row for a header, or for a title, unless it has known names of columns."""
     layout = _find_delimiter(sample, known_names)
-    rows = _tolerant_rows(sample[: _TITLE_LINES + 1], layout)
-    above: list[Row] = []
+    rows = _tolerant_rows(sample[:_SAMPLE_LINES], layout)
+    has_data = [_is_data(cells, layout.width) for _, cells in rows]
+    start = has_data.index(True) if True in has_data[: _TITLE_LINES + 1] else len(rows)
+    if only_named or sum(has_data) <= (len(rows) - start) / 2:
+        return _words_layout(rows, layout, known_names)
+    above = [(number, _as_header(cells, layout.width)) for number, cells in rows[:start]]
+    # The nearest of equals: a title can be one of the known names too.
+    number, header = max(above[::-1], key=lambda row: (known_names(row[1]), bool(row[1])), default=(0, ()))
+    if not header or not (known_names(header) or all(header)):
+        return replace(layout, first_line=rows[start][0])
+    return replace(layout, header=header, header_line=number, first_line=number + 1)
+
+
+def _words_layout(rows: list[Row], layout: Layout, known_names: KnownNames) -> Layout:
+    """Where no number or hash marks the data, it starts at the first row with the table's shape."""
     for number, cells in rows:
-        if _is_data(cells, layout.width) and not only_named:
-            break
-        above.append((number, cells))
-    else:
-        number = 0
-    headers = [row for row in above if len(row[1]) >= layout.width - 1 and _could_be_header(row[1], layout)]
-    # In a table of names and short tokens nothing looks like data, and the first best row is the header.
-    best = max(headers[::-1] if number else headers, key=lambda row: known_names(row[1]), default=None)
-    if best and not known_names(best[1]) and not number:
-        best = None
-    if best is None:
-        return replace(
-            layout, first_line=number or next((at for at, cells in above if _fits(cells, layout.width)), 0)
-        )
-    header = (*best[1], "")[: layout.width]
-    return replace(layout, header=header, header_line=best[0], first_line=best[0] + 1)
+        header = _as_header(cells, layout.width)
+        if known_names(header) > (layout.width > 1 and not all(header)):
+            return replace(layout, header=header, header_line=number, first_line=number + 1)
+        if all(header or [""]) and not cells[0].startswith("#"):
+            return replace(layout, first_line=number)
+    return layout
 
 
-def sample_rows(sample: Sequence[tuple[int, bytes]], layout: Layout) -> list[list[str]]:
+def _as_header(cells: list[str], width: int) -> tuple[str, ...]:
+    """Empty if the row has not the shape of one. numpy writes its header as a comment."""
+    cells = cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells
+    return tuple(cells[:width]) if _fits(cells, width) else ()
+
+
+def sample_rows(sample: Sample, layout: Layout) -> list[list[str]]:
     """The well-formed data rows of the sample. The full read reports the others."""
     return [
         cells[: layout.width]
@@ -182,7 +187,7 @@ def _aligned(line: str, starts: tuple[int, ...]) -> list[str] | None:
     return [line[start:end] for start, end in pairwise((0, *starts[1:], len(line)))]
 
 
-def _tolerant_rows(sample: Sequence[tuple[int, bytes]], layout: Layout) -> list[Row]:
+def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
     lines = [(number, line) for number, raw in sample if not _is_furniture(line := decode(raw))]
     rows: list[Row] = []
     for _ in range(3):
@@ -194,13 +199,13 @@ def _tolerant_rows(sample: Sequence[tuple[int, bytes]], layout: Layout) -> list[
     return rows
 
 
-def _find_delimiter(
-    sample: Sequence[tuple[int, bytes]], known_names: Callable[[Sequence[str]], int]
-) -> Layout:
+def _find_delimiter(sample: Sample, known_names: KnownNames) -> Layout:
     """The delimiter that cuts most lines into the same number of cells."""
-    sample = sample[:200]
+    sample = sample[:_SAMPLE_LINES]
     lines = [decode(line) for _, line in sample]
     best, best_share = Layout(_NONE, 1), 0.0
+    if _are_grouped_numbers(lines):
+        return best
     for delimiter in _DELIMITERS:
         layout = _candidate(delimiter, lines)
         rows = [cells for _, cells in _tolerant_rows(sample, layout)]
@@ -219,6 +224,14 @@ def _find_delimiter(
         if is_table and (score := share + named + any(map(_is_datum, body[0]))) > best_share + 0.3:
             best, best_share = replace(layout, width=used), score
     return best
+
+
+def _are_grouped_numbers(lines: list[str]) -> bool:
+    """`1,234` is one number, not two, beside a line with no comma or a group that starts with 0."""
+    numbers = [line.strip() for line in lines if is_numeric(line.strip())]
+    grouped = all(re.fullmatch(r"[0-9]{1,3}([, ][0-9]{3})*", number) for number in numbers)
+    settled = any(number.isdecimal() or re.search("[, ]0", number) for number in numbers)
+    return grouped and settled and len(numbers) > len(lines) / 2
 
 
 def _candidate(delimiter: str, lines: list[str]) -> Layout:
@@ -245,7 +258,3 @@ def _is_data(cells: list[str], width: int) -> bool:
         return True
     numbers = sum(map(is_numeric, cells))
     return numbers == len(cells) or (numbers > 0 and _fits(cells, width))
-
-
-def _could_be_header(cells: list[str], layout: Layout) -> bool:
-    return len(cells) <= layout.width + 1 or _fits(cells, layout.width)

@@ -39,6 +39,12 @@ def read_list(text: Text, job: Job) -> Columns:
     return tally.take()
 
 
+def unhexed(password: bytes) -> bytes:
+    """hashcat writes `$HEX[6162]` for a password that would not fit on a line."""
+    found = password.startswith(b"$HEX[") and _HEX_PASSWORD.fullmatch(password)
+    return bytes.fromhex(found[1].decode()) if found else password
+
+
 class ListReader:
     """People also bring `cut | sort | uniq -c` of hashes. Those get a hash's checks and spelling."""
 
@@ -96,8 +102,8 @@ class ListReader:
             if spelled is None or (spelled == EMPTY_NT and not self._keep_empty):
                 reason = Dropped.NO_PASSWORD if spelled is None else Dropped.EMPTY
             value = (spelled or "").encode()
-        elif value.startswith(b"$HEX[") and (found := _HEX_PASSWORD.fullmatch(value)):
-            value = bytes.fromhex(found[1].decode())
+        else:
+            value = unhexed(value)
         if reason:
             self._summary.dropped[reason] += rows
         else:

@@ -12,6 +12,7 @@ from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.settings import ReadSettings
 from guessbound_collector.readers.summary import Summary
 from guessbound_collector.readers.text import open_text
+from guessbound_store.errors import InputError, SettingError
 
 
 def fold(name: str) -> bytes:
@@ -28,8 +29,8 @@ class Naming:
     def __init__(self, settings: ReadSettings, cohorts: Sequence[str]) -> None:
         self._exclude = re.compile("|".join(fnmatch.translate(glob.lower()) for glob in settings.exclude))
         self._affixes = [pattern.lower().split("*") for pattern in settings.owner_patterns]
-        self._owners = _read_pairs(settings.owner_file, "owner") if settings.owner_file else {}
-        self._cohorts = _read_pairs(settings.cohort_file, "cohort") if settings.cohort_file else {}
+        self._owners = _pairs(settings.owner_file, "owner")
+        self._cohorts = _pairs(settings.cohort_file, "cohort")
         self._named = {name.lower() for name in cohorts}
 
     def is_excluded(self, name: str) -> bool:
@@ -65,6 +66,14 @@ def _spellings(name: str) -> tuple[str, str, str]:
 def _look_up(pairs: dict[str, str], name: str) -> str:
     full, short, local = _spellings(name)
     return pairs.get(full) or pairs.get(short) or pairs.get(local) or pairs.get("\\" + local, "")
+
+
+def _pairs(file: Path | None, role: str) -> dict[str, str]:
+    """A fault here is the settings' and not the export's, which can be read again once it is mended."""
+    try:
+        return _read_pairs(file, role) if file else {}
+    except InputError as error:
+        raise SettingError(f"{role}_file", f"a table of account and {role} ({error})") from None
 
 
 def _read_pairs(file: Path, role: str) -> dict[str, str]:

@@ -68,7 +68,7 @@ class People:
     def add(self, rows: AccountRows) -> None:
         if not len(rows.names):
             return
-        short = np.strings.rpartition(rows.names, b"\\")[2]
+        short = np.strings.slice(rows.names, np.strings.rfind(rows.names, b"\\") + 1, rows.names.itemsize)
         base, age = _without_history(short, rows.rids)
         base_keys = of_strings(base)
         columns: Columns = {

@@ -19,6 +19,9 @@ def read_pwdump(text: Text, job: Job) -> Columns:
     careful = LineReader(job.summary, first_account)
     everyone = People(job)
     ranked = job.ranks_hashes(len(EMPTY_NT), "ntlm")
+    # Freeing one large buffer makes glibc keep that much heap, and not return it after every block.
+    # Faulting it back in took a quarter of the time.
+    bytes(2**24)
     for first, block in text.blocks():
         entries = read_entries(first, block, careful)
         values = of_strings(entries.hashes)

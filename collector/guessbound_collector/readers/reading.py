@@ -56,7 +56,7 @@ def read_census(
         with open_text(file, progress) as text:
             return _read(text, job, accounts_per_person)
     except GuessboundError as error:
-        failure = (InputError if isinstance(error, InputError) else GuessboundError)(str(error))
+        failure = type(error)(*error.args)
     except MemoryError:
         failure = InputError(f"{name_of(file)}: holds more accounts or distinct values than fit in memory")
     except Exception as error:
@@ -66,7 +66,6 @@ def read_census(
             f"{name_of(file)}: a bug in guessbound stopped the read "
             f"({type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}): please report it"
         )
-    text = None  # type: ignore[assignment]
     raise failure
 
 

@@ -56,8 +56,8 @@ class ReadSettings:
         )
         require(
             bool(self.cohort_column) + self.cohort_domain + bool(self.cohort_file) <= 1,
-            "cohort_column",
-            "no cohort_domain or cohort_file beside it: choose one of the three",
+            "cohort_column" if self.cohort_column else "cohort_file",
+            "no other source of cohorts beside it: choose a column, the domain or a file",
         )
 
     @property

@@ -25,6 +25,8 @@ from guessbound_store.errors import InputError
 Progress = Callable[[float, float | None], None]
 
 BLOCK_BYTES = 2**20
+START_BYTES = 2**16
+"""How much of the file shows its encoding."""
 SAMPLE_BYTES = 2**18
 SAMPLE_LINES = 2_000
 
@@ -182,9 +184,9 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     start = bytearray()
     for chunk in chunks:
         start += chunk
-        if len(start) >= limits.LINE_BYTES:
+        if len(start) >= START_BYTES:
             break
-    return bytes(start[: limits.LINE_BYTES]), chain([bytes(start)], chunks)
+    return bytes(start[:START_BYTES]), chain([bytes(start)], chunks)
 
 
 def _unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
