@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from guessbound._version import __version__
 from guessbound.home import Home
+from guessbound.settings_log import log_settings
 from guessbound_analyzer import pending
 from guessbound_store import jobs
 from guessbound_store.errors import GuessboundError
@@ -22,6 +23,7 @@ def analyze_now(
     """Run all that is pending, and wait for what another process holds. Returns what this one did."""
     done: list[pending.Pending] = []
     if pending_analyses(home, sources):
+        log_settings(home)
         with home.database.write() as connection:
             jobs.retry(connection, pending.KIND)
     while due := pending_analyses(home, sources):

@@ -81,7 +81,7 @@ class Runner:
                 self._record(source, self._outcome(source, None))
 
     def _outcome(self, source: str, error: Exception | None) -> str | None:
-        message = error and safe_message(error)
+        message = safe_message(error) if error else None
         if message != self.errors.get(source):
             about = {"task": self.task.name, "source": source}
             log.log(

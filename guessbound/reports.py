@@ -1,38 +1,24 @@
-"""A home's reports: the current one of a source, and the files that the daemon writes and retires."""
+"""The report files that the daemon writes on schedule, and retires."""
 
-import os
 import re
+import secrets
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
-from guessbound._version import __version__
+from guessbound.current_report import current_report
 from guessbound.home import Home
 from guessbound.notifications import queue_report
-from guessbound_analyzer.report import RENDERERS, Circumstances, Report, load_report
+from guessbound_analyzer.report import RENDERERS, Report
 from guessbound_store import jobs, runs, times
-from guessbound_store.errors import safe_message
+from guessbound_store.errors import InputError, safe_message
 
 KIND = "report"
 MAX_ATTEMPTS = 100
 RETRY_SECONDS = 60
 LATEST = "latest"
 _STAMP = "%Y%m%dT%H%M%SZ"
-
-
-def current_report(home: Home, source: str, release_id: int | None = None) -> Report | None:
-    """Of the newest analysed release, unless one is named. None where there is none."""
-    settings = home.settings.source(source)
-    circumstances = Circumstances(
-        version=__version__,
-        cap_milli=settings.cap_milli,
-        accounts_total=settings.accounts_total,
-        quiet_hours=settings.quiet_hours,
-        ban_days=settings.ban.keep_days,
-    )
-    with home.database.read() as connection:
-        return load_report(connection, source, circumstances, release_id)
 
 
 def write_due_reports(home: Home, source: str) -> Iterator[Path]:
@@ -74,28 +60,34 @@ def _write(home: Home, claim: jobs.Claim) -> Path:
     return path
 
 
-def archive(home: Home, report: Report) -> Path:
-    """Write every format under the time and as `latest`. Returns the path of the dated page."""
+def archive(home: Home, report: Report, latest: bool = True) -> Path:
+    """Write every format under the time, and as `latest`. Returns the path of the dated page."""
     folder = home.reports / report.source
     for each in (home.reports, folder):
         each.mkdir(0o700, exist_ok=True)
     stem = f"{report.written_at:{_STAMP}}-release-{report.stored.id}"
     for suffix, render in RENDERERS.items():
         text = render(report)
-        for name in (stem, LATEST):
+        for name in (stem, LATEST) if latest else (stem,):
             write_whole(folder / f"{name}{suffix}", text)
     return folder / f"{stem}.html"
 
 
 def write_whole(path: Path, text: str) -> None:
     """A reader sees the old file or the new one, and only its owner can read either."""
-    with NamedTemporaryFile(dir=path.parent, prefix=".writing-", delete=False) as partial:
-        try:
-            partial.write(text.encode())
-            partial.close()
-            os.replace(partial.name, path)
-        finally:
-            Path(partial.name).unlink(missing_ok=True)
+    partial = path.with_name(f".writing-{secrets.token_hex(8)}")
+    try:
+        # Not a file to replace: /dev/stdout, say.
+        if path.is_symlink() or (path.exists() and not path.is_file()):
+            path.write_bytes(text.encode())
+            return
+        partial.touch(0o600)
+        partial.write_bytes(text.encode())
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
 
 
 def retire_reports(home: Home, source: str) -> None:

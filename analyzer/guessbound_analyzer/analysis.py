@@ -76,9 +76,10 @@ def _bounds(
     grid = sorted({*(float(10**power) for power in range(decades + 1)), *guesses.values()})
     for name, band in bands.items():
         epsilon = profile_milli(stored.release.profiles[name]) / 1000 or None
+        where = (stored.source, stored.id, name, "band")
         standing = (band.confidence, epsilon, stored.release.public, name in certified)
         for each in grid:
-            yield Bound(stored.source, stored.id, name, "band", *_at(band, each), *standing)
+            yield Bound(*where, each, band.lower(each), band.upper(each), *standing)
 
 
 def _ranking(

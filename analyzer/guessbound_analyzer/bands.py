@@ -12,9 +12,10 @@ from guessbound_store.releases import ALL, BAN, COHORT, Release
 THREADS = 2
 
 
-def release_bands(release: Release, confidence: float) -> dict[str, Band]:
+def release_bands(release: Release, confidence: float, only: str | None = None) -> dict[str, Band]:
+    """Of every profile, or `only` of one and of `all`, on which it depends."""
     bands = {ALL: profile_band(release, ALL, confidence)}
-    others = [name for name in release.profiles if name != ALL]
+    others = [name for name in release.profiles if name != ALL and only in (None, name)]
     if bands[ALL].status == "not_independent":
         # A filter can hide the evidence without removing its cause. A cohort may well be free of it.
         bands |= {name: bands[ALL] for name in others if not name.startswith(COHORT)}

@@ -38,6 +38,11 @@ def amount(value: float, direction: Direction = "nearest") -> str:
     return f"{value:,.0f}" if value >= 1 or value == 0 else f"{value:.2g}"
 
 
+def about(noisy: int) -> str:
+    """Three digits of a count whose last ones are noise."""
+    return f"about {amount(float(_significant(max(noisy, 0), 3, 'nearest')))}"
+
+
 def amount_range(lower: float, upper: float) -> str:
     if lower == upper:
         return amount(lower)

@@ -24,7 +24,7 @@ def private_release(census: Census, settings: SourceSettings, milli: int) -> Rel
         profiles[POLICY + name] = private_profile(passing, shares.each_policy)
     release = Release(
         profiles,
-        model=census.ranks and _model_counts(census.ranks, shares.model),
+        model=_model_counts(census.ranks, shares.model) if census.ranks else None,
         accounts_per_person=census.accounts_per_person,
         policies={name: settings.parsed_policies[name].description for name in census.policies},
     )

@@ -78,8 +78,7 @@ class SourceSettings:
             raise SettingError("epsilon", "a budget of at least 0.002 for each output") from None
 
     def _check_schedule(self) -> None:
-        # An hour more, as summer time can move a closing by that much.
-        windows = times.Cron(self.windows).most_within(times.YEAR + timedelta(hours=1))
+        windows = times.Cron(self.windows).most_in_a_year
         require(
             windows * self.milli <= self.cap_milli,
             "yearly_cap",

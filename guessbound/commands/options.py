@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +17,11 @@ HomeOption = Annotated[
         metavar="DIR",
         help="Where settings and state live. Default: GUESSBOUND_HOME, else your data folder.",
     ),
+]
+SourceOption = Annotated[str | None, typer.Option("--source", metavar="NAME", help="Only this source.")]
+ReleaseOption = Annotated[
+    int | None,
+    typer.Option("--release", metavar="ID", min=1, max=2**31 - 1, help="Default: the source's newest."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
@@ -42,3 +48,18 @@ def progress(title: str) -> Iterator[Callable[[float, float | None], None]]:
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(escape(title), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def print_table(headings: list[str], rows: Iterable[Sequence[object]]) -> None:
+    cells = [headings, *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_wrapped(text: str, bullet: str = "") -> None:
+    print(
+        textwrap.fill(
+            text, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+        )
+    )

@@ -77,7 +77,8 @@ def commit_release(
 def released(connection: sa.Connection, source: str, window_key: str) -> int | None:
     """The id of a window's release, if it has one."""
     match = (_releases.c.source == source) & (_releases.c.window_key == window_key)
-    return connection.scalar(sa.select(_releases.c.release_id).where(match))
+    found: int | None = connection.scalar(sa.select(_releases.c.release_id).where(match))
+    return found
 
 
 def release_ids(connection: sa.Connection, source: str | None = None) -> list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from itertools import islice, takewhile
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -56,20 +57,30 @@ class Cron:
         """The last firing at or before `moment`."""
         return next(self._firings(moment.replace(microsecond=0) + timedelta(seconds=1), reverse=True))
 
+    @property
+    def most_in_a_year(self) -> int:
+        """Counted over an hour more, as summer time can move a firing by that much."""
+        return self.most_within(YEAR + timedelta(hours=1))
+
     def most_within(self, span: timedelta) -> int:
         """The most firings in any period of this length. Very frequent schedules are extrapolated."""
-        end = _SAMPLE_START + 6 * YEAR + span
-        firings = list(islice(takewhile(end.__gt__, self._firings(_SAMPLE_START)), _SAMPLE_SIZE))
-        if len(firings) == _SAMPLE_SIZE and firings[-1] - firings[0] < span:
-            return int(_SAMPLE_SIZE * (span / (firings[-1] - firings[0]))) + 1
-        most, first = 1, 0
-        for last, firing in enumerate(firings):
-            while firing - firings[first] > span:
-                first += 1
-            most = max(most, last - first + 1)
-        return most
+        return _most_within(self, span)
 
     def _firings(self, start: datetime, reverse: bool = False) -> Iterator[datetime]:
         fields = _NAMED.get(self.expression, self.expression)
         firings = CronSim(fields, start.astimezone(ZoneInfo(self.zone)), reverse=reverse)
         return (firing.astimezone(UTC) for firing in firings)
+
+
+@cache
+def _most_within(cron: Cron, span: timedelta) -> int:
+    end = _SAMPLE_START + 6 * YEAR + span
+    firings = list(islice(takewhile(end.__gt__, cron._firings(_SAMPLE_START)), _SAMPLE_SIZE))
+    if len(firings) == _SAMPLE_SIZE and firings[-1] - firings[0] < span:
+        return int(_SAMPLE_SIZE * (span / (firings[-1] - firings[0]))) + 1
+    most, first = 1, 0
+    for last, firing in enumerate(firings):
+        while firing - firings[first] > span:
+            first += 1
+        most = max(most, last - first + 1)
+    return most

@@ -1,0 +1,166 @@
+"""The report for programs and spreadsheets. Shares are fractions."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from guessbound_analyzer.hashes import parse_hash
+from guessbound_analyzer.report.contents import Report
+from guessbound_analyzer.report.findings import summary
+from guessbound_analyzer.report.wording import too_wide
+from guessbound_store.releases import ALL, BAN, profile_milli
+from guessbound_store.times import stamp
+
+COLUMNS = [
+    "source",
+    "release_id",
+    "section",
+    "profile",
+    "name",
+    "guesses",
+    "argument",
+    "lower",
+    "upper",
+    "status",
+]
+
+
+def report_document(report: Report) -> dict[str, Any]:
+    release, results = report.release, report.results
+    ban, refused = release.ban, report.fact("refused", profile=BAN)
+    return {
+        "source": report.source,
+        "release_id": report.stored.id,
+        "released_at": stamp(report.stored.released_at),
+        "run_id": report.run.id,
+        "written_at": stamp(report.written_at),
+        "software_version": report.run.software_version,
+        "status": report.status,
+        "confidence": report.settings.confidence,
+        "public": release.public,
+        "accounts": report.accounts,
+        "accounts_total": report.circumstances.accounts_total,
+        "accounts_attacked": report.accounts_attacked,
+        "accounts_per_person": release.accounts_per_person,
+        **asdict(summary(report)),
+        "profiles": [_profile(report, name) for name in release.profiles],
+        "bounds": [asdict(row) for row in results.bounds],
+        "facts": [asdict(row) for row in results.facts],
+        "scenarios": [{**asdict(row), "too_wide": too_wide(row)} for row in results.scenarios],
+        "gains": [asdict(row) for row in results.gains],
+        "policies": [asdict(row) for row in results.policies],
+        "targets": [asdict(row) for row in results.targets],
+        "ban": ban
+        and refused
+        and {
+            **{key: getattr(ban, key) for key in ("depth", "width", "threshold")},
+            "refused_lower": refused.lower_bound,
+            "refused_upper": refused.upper_bound,
+            "false_refusals": report.false_refusals,
+            "sketches_enforced": len(report.enforced_false_refusals),
+        },
+        "owasp_warnings": {
+            name: warning
+            for name, scenario in report.settings.scenarios.items()
+            if scenario.hash and (warning := parse_hash(scenario.hash).owasp_warning)
+        },
+        "trend": list(_trend(report)),
+        "privacy": {
+            "epsilon": release.milli / 1000,
+            "spent_last_year": report.spending.year_milli / 1000,
+            "yearly_cap": report.circumstances.cap_milli / 1000,
+            "spent_lifetime": report.spending.lifetime_milli / 1000,
+        },
+        "senders": [
+            {
+                "name": s.name,
+                "seen_at": stamp(s.seen_at),
+                "dropped": s.dropped,
+                "quiet": s in report.quiet_senders,
+            }
+            for s in report.senders
+        ],
+        "audit_log_head": {"position": report.log_head.position, "hash": report.log_head.hash},
+    }
+
+
+def render_json(report: Report) -> str:
+    return json.dumps(report_document(report), indent=2, allow_nan=False) + "\n"
+
+
+def render_csv(report: Report) -> str:
+    """One row for each range."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(COLUMNS)
+    for row in _rows(report):
+        writer.writerow(map(_inert, (report.source, *row)))
+    return text.getvalue()
+
+
+def _profile(report: Report, name: str) -> dict[str, Any]:
+    profile, band = report.release.profiles[name], report.bands[name]
+    return {
+        "profile": name,
+        "accounts": max(profile.size, 0),
+        "epsilon": profile_milli(profile) / 1000 or None,
+        "status": band.status,
+        "certified": report.certified(name),
+        "degraded": band.degraded,
+    }
+
+
+def _trend(report: Report) -> Iterator[dict[str, Any]]:
+    for earlier in report.history:
+        for row in report.scenarios():
+            yield {
+                "release_id": earlier.release_id,
+                "released_at": stamp(earlier.released_at),
+                "scenario": row.scenario,
+                "guesses": row.guesses,
+                "lower_bound": earlier.band.lower(row.guesses),
+                "upper_bound": earlier.band.upper(row.guesses),
+                "status": earlier.band.status,
+            }
+
+
+def _rows(report: Report) -> Iterator[tuple[object, ...]]:
+    document = report_document(report)
+    standing = {
+        each["profile"]: "not_certified"
+        if each["status"] == "ok" and not each["certified"]
+        else each["status"]
+        for each in document["profiles"]
+    }
+    guesses = {row.scenario: row.guesses for row in report.scenarios()}
+    for section in ("scenarios", "targets", "gains", "policies", "facts", "bounds", "trend"):
+        for row in document[section]:
+            profile = row.get("profile", ALL)
+            status = (
+                "winner"
+                if row.get("winner")
+                else row.get("verdict") or row.get("status") or standing[profile]
+            )
+            yield (
+                row.get("release_id", report.stored.id),
+                section,
+                profile,
+                row.get("target") or row.get("scenario") or row.get("fact") or row["method"],
+                row.get("guesses") or guesses.get(row.get("scenario")),
+                row.get("factor") or row.get("at_most") or row.get("place") or row.get("argument") or None,
+                row["lower_bound"],
+                row["upper_bound"],
+                "ok" if section == "facts" else status,
+            )
+    head = report.log_head
+    yield report.stored.id, "audit_log", ALL, f"sha256:{head.hash}", None, head.position, None, None, "ok"
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and cell < 1e15 else cell

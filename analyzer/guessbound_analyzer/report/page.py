@@ -1,0 +1,48 @@
+"""The report as one self-contained HTML page."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from guessbound_analyzer import facts, phrases
+from guessbound_analyzer.analysis import FACTORS
+from guessbound_analyzer.hashes import parse_hash
+from guessbound_analyzer.report import plots, wording
+from guessbound_analyzer.report.contents import Report
+from guessbound_analyzer.report.findings import summary
+from guessbound_store.releases import ALL, BAN, profile_milli
+from guessbound_store.times import stamp
+
+
+def render_html(report: Report) -> str:
+    main = wording.main_scenario(report)
+    page = _templates().get_template("report.html")
+    return page.render(report=report, summary=summary(report), images=plots.svgs(report), main=main)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"wording": wording, "plots": plots, "ALL": ALL, "BAN": BAN, "FACTORS": FACTORS}
+    environment.globals["percent_range"] = phrases.percent_range
+    environment.filters |= {
+        "about": phrases.about,
+        "amount": phrases.amount,
+        "counted": phrases.counted,
+        "percent": phrases.percent,
+        "span": wording.span,
+        "name": wording.profile_name,
+        "describe": facts.describe_fact,
+        "hash": parse_hash,
+        "milli": profile_milli,
+        "epsilon": lambda milli: f"{milli / 1000:g}",
+        "level": lambda confidence: f"{confidence * 100:g}%",
+        "stamp": stamp,
+    }
+    return environment
