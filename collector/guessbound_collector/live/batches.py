@@ -1,0 +1,151 @@
+"""Reading a request's body, and putting its rows in the terms of a window's plan."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+from numpy.typing import NDArray
+
+from guessbound_client import wire
+from guessbound_collector.live.plan import Plan
+from guessbound_collector.live.refusals import RefusedError
+
+Rows = NDArray[Any]
+_PASSWORD = [("token", "V16"), ("cohort", "u1"), ("bucket", "u1"), ("flags", ">u4")]
+ROWS = {
+    "events": np.dtype([("tag", "V16"), *_PASSWORD]),
+    "counts": np.dtype([("accounts", ">u4"), *_PASSWORD]),
+}
+"""`wire.EVENT` and `wire.COUNT`, by what a source takes."""
+
+# \Z, since $ would accept a trailing newline.
+_Identifier = Annotated[str, Meta(pattern=rf"\A{wire.IDENTIFIER.pattern}\Z")]
+_Fingerprint = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
+_Name = Annotated[str, Meta(min_length=1, max_length=wire.MAX_NAME)]
+T = TypeVar("T")
+
+
+class _Policy(msgspec.Struct):
+    name: _Name
+    rule: _Name
+
+
+class Envelope(msgspec.Struct, kw_only=True):
+    sender: _Identifier
+    pepper: _Fingerprint
+    policies: Annotated[tuple[_Policy, ...], Meta(max_length=wire.MAX_POLICIES)] = ()
+    breached_list: _Fingerprint | None = msgspec.field(default=None, name="list")
+    cohorts: Annotated[tuple[_Name, ...], Meta(max_length=wire.MAX_COHORTS)] = ()
+    dropped: Annotated[int, Meta(ge=0, le=wire.MAX_DROPPED)] = 0
+
+
+class _Events(Envelope, kw_only=True):
+    events: bytes
+
+
+class _Counts(Envelope, kw_only=True):
+    id: _Identifier
+    counts: bytes
+
+
+class Question(msgspec.Struct):
+    """The body of a check."""
+
+    pepper: _Fingerprint
+    token: Annotated[str, Meta(pattern=r"\A[0-9a-f]{32}\Z")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch:
+    kind: str
+    """`events` or `counts`."""
+    envelope: Envelope
+    rows: Rows
+    id: str | None = None
+
+    @property
+    def is_heartbeat(self) -> bool:
+        return self.kind == "events" and not len(self.rows)
+
+    @property
+    def accounts(self) -> int:
+        """In a batch of counts. Nobody knows yet how many accounts are behind events."""
+        return int(self.rows["accounts"].sum(dtype=np.int64)) if self.kind == "counts" else 0
+
+
+def decode(body: bytes, kind: type[T]) -> T:
+    try:
+        return msgspec.json.decode(body, type=kind)
+    except msgspec.ValidationError as error:
+        # It names the field and what was expected, never the value.
+        raise RefusedError("malformed", str(error)) from None
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        raise RefusedError("malformed", "the body is not JSON in UTF-8") from None
+
+
+def read_batch(kind: str, body: bytes) -> Batch:
+    if kind == "events":
+        events = decode(body, _Events)
+        batch = Batch(kind, events, _rows(kind, events.events, wire.MAX_EVENTS))
+    else:
+        counts = decode(body, _Counts)
+        batch = Batch(kind, counts, _rows(kind, counts.counts, wire.MAX_COUNTS), counts.id)
+        _expect(batch.rows["accounts"].all(), "a row counts no accounts")
+    policies, cohorts = batch.envelope.policies, batch.envelope.cohorts
+    _expect(len({policy.name for policy in policies}) == len(policies), "two policies have one name")
+    _expect(int(batch.rows["cohort"].max(initial=0)) <= len(cohorts), "a row's cohort is past `cohorts`")
+    _expect(int(batch.rows["flags"].max(initial=0)) >> len(policies) == 0, "a row's flag is past `policies`")
+    return batch
+
+
+def planned_rows(batch: Batch, plan: Plan) -> Rows:
+    """Each row keeps its own flags. One that its sender did not test is left unset."""
+    rows, envelope = batch.rows.copy(), batch.envelope
+    places = {name: place for place, name in enumerate(plan.cohorts, 1)}
+    numbers = [wire.NO_COHORT, *(places.get(name, wire.NO_COHORT) for name in envelope.cohorts)]
+    rows["cohort"] = np.array(numbers, np.uint8)[rows["cohort"]]
+    sent = {(policy.name, policy.rule): bit for bit, policy in enumerate(envelope.policies)}
+    flags = np.zeros(len(rows), np.uint32)
+    for bit, policy in enumerate(plan.policies):
+        if (sent_bit := sent.get((policy.name, policy.identity))) is not None:
+            flags |= (rows["flags"] >> sent_bit & 1) << bit
+    rows["flags"] = flags
+    if plan.breached_list is None or envelope.breached_list != plan.breached_list:
+        rows["bucket"] = wire.UNLISTED
+    known = (rows["bucket"] < plan.buckets) | (rows["bucket"] == wire.UNLISTED)
+    _expect(known.all(), "a row's rank bucket is past the end of the list")
+    return rows
+
+
+def ignored(envelope: Envelope, plan: Plan) -> list[str]:
+    """What the sender has and the window lacks."""
+    planned = {(policy.name, policy.identity) for policy in plan.policies}
+    return [
+        *(f"policy:{each.name}" for each in envelope.policies if (each.name, each.rule) not in planned),
+        *(f"cohort:{name}" for name in envelope.cohorts if name not in plan.cohorts),
+        *(["list"] if envelope.breached_list not in (None, plan.breached_list) else []),
+    ]
+
+
+def lacking(envelope: Envelope, plan: Plan) -> list[str]:
+    """What the window has and the sender lacks."""
+    sent = {(policy.name, policy.rule) for policy in envelope.policies}
+    return [
+        *(f"policy:{each.name}" for each in plan.policies if (each.name, each.identity) not in sent),
+        *(["list"] if plan.breached_list not in (None, envelope.breached_list) else []),
+    ]
+
+
+def _rows(kind: str, packed: bytes, most: int) -> Rows:
+    size = ROWS[kind].itemsize
+    if len(packed) > most * size:
+        raise RefusedError("too-large", f"a batch holds at most {most:,} rows")
+    _expect(len(packed) % size == 0, f"`{kind}` must hold whole rows of {size} bytes")
+    return np.frombuffer(packed, ROWS[kind])
+
+
+def _expect(holds: bool | np.bool_, complaint: str) -> None:
+    if not holds:
+        raise RefusedError("malformed", complaint)

@@ -1,0 +1,136 @@
+"""A window's life on the host that holds its key: open, seal, build, commit, destroy, and recover.
+
+Each step can be cut off at any moment and run again. All of them need `keys.lock`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
+
+from guessbound_collector.imports import check_budget, release_census
+from guessbound_collector.live import staging
+from guessbound_collector.live.batches import ROWS, Rows
+from guessbound_collector.live.keys import Keys, decrypt
+from guessbound_collector.live.plan import plan_of
+from guessbound_collector.live.staging import StagedWindow
+from guessbound_collector.live.tally import take_census
+from guessbound_collector.sources import SourceSettings
+from guessbound_store import audit_log, times
+from guessbound_store.database import Database
+from guessbound_store.errors import GuessboundError
+from guessbound_store.stored_releases import Window, released
+
+
+@dataclass(frozen=True)
+class LiveSource:
+    name: str
+    settings: SourceSettings
+    results: Database
+    staging: Database
+    keys: Keys
+    version: str
+
+
+def windows_of(source: LiveSource) -> list[StagedWindow]:
+    """Oldest first, and the open one last."""
+    with source.staging.read() as connection:
+        windows = staging.staged_windows(connection, source.name)
+    for window in windows:
+        source.keys.adopt(window.window_id)
+    return windows
+
+
+def open_first(source: LiveSource) -> None:
+    """Step 1, for a source that has no open window."""
+    plan, spare = plan_of(source.settings), source.keys.spare()
+    with source.staging.write() as connection:
+        staging.add_window(connection, source.name, *spare, plan, source.settings.pepper_fingerprint)
+
+
+def seal(source: LiveSource, window: StagedWindow) -> None:
+    """Step 3. A window that could not be released stays open, and goes on collecting."""
+    if release_of(source, window) is None:
+        private_key(source, window)
+        check_budget(source.results, source.name, source.settings, source.settings.milli)
+    _succeed(source, window, "sealed")
+
+
+def renew_if_empty(source: LiveSource, window: StagedWindow) -> None:
+    """A window that holds nothing yet takes up new settings at once."""
+    pepper = source.settings.pepper_fingerprint or window.pepper
+    if window.batches == 0 and (window.plan, window.pepper) != (plan_of(source.settings), pepper):
+        _succeed(source, window, "discarded", if_empty=True)
+
+
+def finish(source: LiveSource, window: StagedWindow) -> int | None:
+    """Steps 4 to 6, from wherever an earlier attempt stopped. Returns the release of a sealed window."""
+    release_id = release_of(source, window)
+    if release_id is None and window.state == "sealed":
+        key = private_key(source, window)
+        check_budget(source.results, source.name, source.settings, source.settings.milli)
+        census = take_census(_rows(source, window, key), window.plan, window.pepper, source.settings)
+        stored = Window(source.name, window.window_id, "live", window.opened_at)
+        release_id = release_census(source.results, stored, census, source.settings, source.version)
+    source.keys.destroy(window.window_id)
+    staging.delete_window(source.staging, window.window_id)
+    return release_id
+
+
+def discard(source: LiveSource, window: StagedWindow) -> None:
+    """Give a window up unreleased, for `finish` to destroy. An open one's pepper is not passed on."""
+    with source.results.write() as connection:
+        details = {"window_key": window.window_id, "opened_at": times.stamp(window.opened_at)}
+        audit_log.append(connection, "discard", details, source.name)
+    plan, spare = plan_of(source.settings), source.keys.spare()
+    with source.staging.write() as connection:
+        staging.mark_discarded(connection, window.window_id)
+        staging.add_window(connection, source.name, *spare, plan, source.settings.pepper_fingerprint)
+
+
+def release_of(source: LiveSource, window: StagedWindow) -> int | None:
+    with source.results.read() as connection:
+        return released(connection, source.name, window.window_id)
+
+
+def private_key(source: LiveSource, window: StagedWindow) -> X25519PrivateKey:
+    if key := source.keys.load(window.window_id, window.public_key):
+        return key
+    raise _unreadable(
+        source,
+        window,
+        f"its key, {source.keys.path(window.window_id)}, is missing or damaged. Only the host that opened "
+        "a window can close it: run the others with `--only intake` or `--only analyzer`. Restore the key",
+    )
+
+
+def _succeed(source: LiveSource, window: StagedWindow, state: staging.State, if_empty: bool = False) -> None:
+    """End the open window and open the next in one transaction, so that intake always finds one."""
+    plan, spare = plan_of(source.settings), source.keys.spare()
+    with source.staging.write() as connection:
+        if ended := staging.end_window(connection, window.window_id, state, if_empty):
+            # Inherited, or a server with the wrong pepper could get in first and shut the others out.
+            pepper = source.settings.pepper_fingerprint or ended.pepper
+            staging.add_window(connection, source.name, *spare, plan, pepper)
+
+
+def _rows(source: LiveSource, window: StagedWindow, key: X25519PrivateKey) -> Iterator[Rows]:
+    found, remedy = 0, "Restore the staging database"
+    for page in staging.read_batches(source.staging, window.window_id):
+        try:
+            packed = b"".join(decrypt(ciphertext, key, window.window_id) for ciphertext in page)
+        except InvalidTag:
+            raise _unreadable(source, window, f"one of its batches is damaged. {remedy}") from None
+        found += len(page)
+        yield np.frombuffer(packed, ROWS[window.plan.takes])
+    if found != window.batches:
+        raise _unreadable(source, window, f"some of its batches are missing. {remedy}")
+
+
+def _unreadable(source: LiveSource, window: StagedWindow, cause_and_remedy: str) -> GuessboundError:
+    return GuessboundError(
+        f"the window of {source.name} that opened at {times.stamp(window.opened_at)} cannot be released: "
+        f"{cause_and_remedy}, or give the window up with `guessbound close --source {source.name} --discard`."
+    )

@@ -1,0 +1,38 @@
+"""A window's plan: what its rows mean. It is fixed when the window opens, so intake needs no list file."""
+
+from dataclasses import dataclass
+
+from guessbound_collector.sources import SourceSettings
+
+
+@dataclass(frozen=True)
+class PlannedPolicy:
+    name: str
+    rule: str
+    """As the settings write it."""
+    identity: str
+    """As batches write it."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    takes: str
+    cohorts: tuple[str, ...]
+    """A staged row's cohort n is the nth of these, and 0 is everyone else."""
+    policies: tuple[PlannedPolicy, ...]
+    """In the order of a staged row's flags."""
+    breached_list: str | None
+    """The fingerprint of the list behind the rank buckets."""
+    buckets: int
+
+
+def plan_of(settings: SourceSettings) -> Plan:
+    policies = settings.parsed_policies.items()
+    breached = settings.breached
+    return Plan(
+        takes=settings.takes,
+        cohorts=settings.cohorts,
+        policies=tuple(PlannedPolicy(name, policy.rule, policy.identity) for name, policy in policies),
+        breached_list=breached.fingerprint if breached else None,
+        buckets=breached.buckets if breached else 0,
+    )

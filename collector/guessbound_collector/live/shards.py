@@ -1,0 +1,70 @@
+"""Grouping millions of rows by a 16-byte key, a small part at a time, so that no copy of them all is made."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guessbound_collector.live.batches import Rows
+
+_SHARDS = 64
+_WORTH_SORTING = 10_000
+
+
+def key_bytes(keys: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(keys).view(np.uint8).reshape(-1, 16)
+
+
+def grouped(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """An order that brings equal keys together, and where in it each group starts. There must be a key."""
+    high, low = key_bytes(keys).view(np.uint64).T
+    order = np.argsort(high)
+    new_high, new_low = np.diff(high[order]) != 0, np.diff(low[order]) != 0
+    # Half a key is enough to sort by, unless two different keys share it.
+    if (new_low & ~new_high).any():
+        order = np.lexsort((low, high))
+        new_high, new_low = np.diff(high[order]) != 0, np.diff(low[order]) != 0
+    return order, np.flatnonzero(np.concatenate([[True], new_high | new_low]))
+
+
+def first_of_each(chunks: Iterable[Rows], key: str) -> Iterator[Rows]:
+    """Each key's first row. Memory grows with the keys, not with their repeats."""
+    shards: list[list[Rows]] = [[] for _ in range(_SHARDS)]
+    for chunk in chunks:
+        for pieces, piece in zip(shards, _split(chunk, key), strict=True):
+            pieces.append(piece)
+            if sum(map(len, pieces[1:])) > len(pieces[0]) // 2 + _WORTH_SORTING:
+                pieces[:] = [_firsts(joined(pieces), key)]
+    return (_firsts(rows, key) for rows in _drained(shards))
+
+
+def by_shard(chunks: Iterable[Rows], key: str) -> Iterator[Rows]:
+    """All the rows, in parts that share no key. No part is empty."""
+    shards: list[list[Rows]] = [[] for _ in range(_SHARDS)]
+    for chunk in chunks:
+        for pieces, piece in zip(shards, _split(chunk, key), strict=True):
+            pieces.append(piece)
+    return _drained(shards)
+
+
+def joined(pieces: list[Rows]) -> Rows:
+    """As bytes: numpy would copy field by field, and change the byte order."""
+    return np.concatenate([piece.view(np.uint8) for piece in pieces]).view(pieces[0].dtype)
+
+
+def _split(rows: Rows, key: str) -> Iterator[Rows]:
+    """Tags and tokens are keyed hashes, so any byte of them is uniform. Each piece keeps the rows' order."""
+    shard = key_bytes(rows[key])[:, -1] % _SHARDS
+    ends = np.cumsum(np.bincount(shard, minlength=_SHARDS))
+    return (rows.take(places) for places in np.split(np.argsort(shard, kind="stable"), ends[:-1]))
+
+
+def _firsts(rows: Rows, key: str) -> Rows:
+    return rows.take(np.minimum.reduceat(*grouped(rows[key])))
+
+
+def _drained(shards: list[list[Rows]]) -> Iterator[Rows]:
+    while shards:
+        if any(map(len, pieces := shards.pop())):
+            yield joined(pieces)

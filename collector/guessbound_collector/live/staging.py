@@ -1,0 +1,138 @@
+"""Windows and their encrypted batches, as rows of the staging database."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Literal
+
+import msgspec
+import sqlalchemy as sa
+
+from guessbound_collector.live.plan import Plan
+from guessbound_collector.live.tables import batch_ids, batches, windows
+from guessbound_store import times
+from guessbound_store.database import Database, insert
+from guessbound_store.frequencies import MAX_ACCOUNTS
+
+State = Literal["open", "sealed", "discarded"]
+# A page is read or deleted in one short transaction, so that intake never waits long behind a closing.
+_PAGE_BYTES = 8 << 20
+_PAGE_BATCHES = 2000
+
+
+@dataclass(frozen=True)
+class StagedWindow:
+    window_id: str
+    source: str
+    state: State
+    opened_at: datetime
+    public_key: bytes
+    plan: Plan
+    pepper: str | None
+    batches: int
+    accounts: int
+
+
+def staged_windows(connection: sa.Connection, source: str) -> list[StagedWindow]:
+    """Oldest first, and the open one last."""
+    query = windows.select().where(windows.c.source == source)
+    rows = connection.execute(query.order_by(windows.c.state == "open", windows.c.opened_at)).mappings()
+    return [StagedWindow(**{**row, "plan": msgspec.convert(row["plan"], Plan)}) for row in rows]
+
+
+def open_window(connection: sa.Connection, source: str) -> StagedWindow | None:
+    return next((each for each in staged_windows(connection, source) if each.state == "open"), None)
+
+
+def add_window(
+    connection: sa.Connection, source: str, window_id: str, public_key: bytes, plan: Plan, pepper: str | None
+) -> None:
+    """Does nothing if the source has an open window."""
+    window = StagedWindow(window_id, source, "open", times.now(), public_key, plan, pepper, 0, 0)
+    connection.execute(insert(connection, windows).values(asdict(window)).on_conflict_do_nothing())
+
+
+def end_window(
+    connection: sa.Connection, window_id: str, state: State, if_empty: bool = False
+) -> sa.Row[str | None] | None:
+    """Waits for the batch in flight, and no other is accepted after it. Returns the window's pepper in a
+    row, or None if it was not open."""
+    ended = windows.update().where(windows.c.window_id == window_id, windows.c.state == "open")
+    ended = ended.where(windows.c.batches == 0) if if_empty else ended
+    return connection.execute(ended.values(state=state).returning(windows.c.pepper)).first()
+
+
+def mark_discarded(connection: sa.Connection, window_id: str) -> None:
+    """Its batches of counts were never counted, so they may be sent again."""
+    connection.execute(windows.update().where(windows.c.window_id == window_id).values(state="discarded"))
+    connection.execute(batch_ids.delete().where(batch_ids.c.window_id == window_id))
+
+
+def append_batch(
+    connection: sa.Connection, window_id: str, pepper: str, accounts: int, ciphertext: bytes
+) -> bool:
+    """False if the window no longer takes it. The row lock is what keeps a closing from missing a batch."""
+    counted = windows.update().where(
+        windows.c.window_id == window_id,
+        windows.c.state == "open",
+        sa.func.coalesce(windows.c.pepper, pepper) == pepper,
+        windows.c.accounts <= MAX_ACCOUNTS - accounts,
+    )
+    counted = counted.values(
+        batches=windows.c.batches + 1, accounts=windows.c.accounts + accounts, pepper=pepper
+    )
+    number = connection.scalar(counted.returning(windows.c.batches))
+    if number is not None:
+        connection.execute(
+            batches.insert(), {"window_id": window_id, "number": number, "ciphertext": ciphertext}
+        )
+    return number is not None
+
+
+def claim_batch_id(connection: sa.Connection, source: str, batch_id: str, window_id: str) -> bool:
+    """False if it was taken. A twin in flight is waited for."""
+    claim = insert(connection, batch_ids).values(source=source, batch_id=batch_id, window_id=window_id)
+    return connection.scalar(claim.on_conflict_do_nothing().returning(batch_ids.c.window_id)) is not None
+
+
+def window_that_took(connection: sa.Connection, source: str, batch_id: str) -> str | None:
+    match = (batch_ids.c.source == source) & (batch_ids.c.batch_id == batch_id)
+    return connection.scalar(sa.select(batch_ids.c.window_id).where(match))
+
+
+def read_batches(staging: Database, window_id: str) -> Iterator[list[bytes]]:
+    """The ciphertexts of a sealed window in order, a page at a time."""
+    for page in _pages(staging, window_id):
+        with staging.read() as connection:
+            query = sa.select(batches.c.ciphertext).where(page).order_by(batches.c.number)
+            ciphertexts = list(connection.scalars(query))
+        yield ciphertexts
+
+
+def delete_window(staging: Database, window_id: str) -> None:
+    for page in _pages(staging, window_id):
+        with staging.write() as connection:
+            connection.execute(batches.delete().where(page))
+    with staging.write() as connection:
+        connection.execute(windows.delete().where(windows.c.window_id == window_id))
+    if staging.is_sqlite:
+        # Deleted pages linger in the write-ahead log until it is emptied.
+        with staging.engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _pages(staging: Database, window_id: str) -> Iterator[sa.ColumnElement[bool]]:
+    of_window, last = batches.c.window_id == window_id, 0
+    sizes = sa.select(batches.c.number, sa.func.length(batches.c.ciphertext)).where(of_window)
+    sizes = sizes.order_by(batches.c.number).limit(_PAGE_BATCHES)
+    while True:
+        with staging.read() as connection:
+            ahead = connection.execute(sizes.where(batches.c.number > last)).all()
+        if not ahead:
+            return
+        held = 0
+        for number, size in ahead:
+            held += size
+            if held >= _PAGE_BYTES or number == ahead[-1].number:
+                yield of_window & batches.c.number.between(last + 1, number)
+                held, last = 0, number

@@ -1,0 +1,110 @@
+"""Step 4: a window's rows become a census, in which each account counts once."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guessbound_client import wire
+from guessbound_collector.census import Census, RankCounts, TokenCounts
+from guessbound_collector.live.batches import ROWS, Rows
+from guessbound_collector.live.plan import Plan
+from guessbound_collector.live.shards import by_shard, first_of_each, grouped, key_bytes
+from guessbound_collector.sources import SourceSettings
+from guessbound_store.frequencies import Frequencies
+from guessbound_store.releases import OTHER_COHORT
+
+Counts = NDArray[np.int64]
+
+
+def take_census(chunks: Iterable[Rows], plan: Plan, pepper: str | None, settings: SourceSettings) -> Census:
+    """`chunks` are the staged rows in order. An output of the plan that has left the settings is left out."""
+    if plan.takes == "events":
+        counted = map(_one_account_each, first_of_each(chunks, "tag"))
+    else:
+        counted = map(_without_padding, chunks)
+    tally = _Tally(plan, settings)
+    for rows in by_shard(counted, "token"):
+        tally.add(rows)
+    return tally.census(pepper)
+
+
+def _one_account_each(events: Rows) -> Rows:
+    rows = np.ones(len(events), ROWS["counts"])
+    for field in ("token", "cohort", "bucket", "flags"):
+        rows[field] = events[field]
+    return rows
+
+
+def _without_padding(rows: Rows) -> Rows:
+    return rows.compress(rows["accounts"] > 0)
+
+
+class _Tally:
+    def __init__(self, plan: Plan, settings: SourceSettings) -> None:
+        self._plan, self._settings = plan, settings
+        self._cohort_names = [OTHER_COHORT, *(name for name in plan.cohorts if name in settings.cohorts)]
+        places = [self._cohort_names.index(name) if name in settings.cohorts else 0 for name in plan.cohorts]
+        self._cohort_places = np.array([0, *places])
+        self._bits = {
+            policy.name: bit
+            for bit, policy in enumerate(plan.policies)
+            if settings.policies.get(policy.name) == policy.rule
+        }
+        self._tokens = [np.zeros((0, 16), np.uint8)]
+        self._counts = [np.zeros(0, np.int64)]
+        self._cohorts: dict[str, list[Frequencies]] = defaultdict(list)
+        self._policies: dict[str, list[Frequencies]] = defaultdict(list)
+        self._listed = 0
+        self._singles = np.zeros(wire.UNLISTED + 1, np.int64)
+
+    def add(self, rows: Rows) -> None:
+        """All the rows of some tokens."""
+        order, starts = grouped(rows["token"])
+        rows = rows.take(order)
+        accounts = rows["accounts"].astype(np.int64)
+        counts = np.add.reduceat(accounts, starts)
+        self._tokens.append(key_bytes(rows["token"][starts]))
+        self._counts.append(counts)
+        self._listed += int(accounts[rows["bucket"] != wire.UNLISTED].sum())
+        self._singles += np.bincount(rows["bucket"][starts[counts == 1]], minlength=len(self._singles))
+        for name, bit in self._bits.items():
+            passing = accounts * (rows["flags"] >> bit & 1)
+            self._policies[name].append(Frequencies.from_counts(np.add.reduceat(passing, starts)))
+        if len(self._cohort_names) > 1:
+            password = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
+            self._add_cohorts(self._cohort_places[rows["cohort"]], password, accounts)
+
+    def _add_cohorts(self, cohort: NDArray[np.intp], password: NDArray[np.intp], accounts: Counts) -> None:
+        order = np.argsort(cohort.astype(np.uint8), kind="stable")
+        ends = np.cumsum(np.bincount(cohort, minlength=len(self._cohort_names)))
+        for name, members in zip(self._cohort_names, np.split(order, ends[:-1]), strict=True):
+            if len(members):
+                starts = np.flatnonzero(np.diff(password[members], prepend=-1))
+                self._cohorts[name].append(
+                    Frequencies.from_counts(np.add.reduceat(accounts[members], starts))
+                )
+
+    def census(self, pepper: str | None) -> Census:
+        counts = np.concatenate(self._counts)
+        cohorts = self._cohort_names if len(self._cohort_names) > 1 else []
+        singles = (*self._singles[: self._plan.buckets].tolist(), int(self._singles[wire.UNLISTED]))
+        ranked = self._plan.breached_list and self._settings.breached_list
+        return Census(
+            everyone=Frequencies.from_counts(counts),
+            cohorts={name: _together(self._cohorts[name]) for name in cohorts},
+            policies={name: _together(self._policies[name]) for name in self._bits},
+            ranks=RankCounts(self._listed, singles) if ranked else None,
+            tokens=TokenCounts(np.concatenate(self._tokens), counts, pepper) if pepper else None,
+            accounts_per_person=self._settings.accounts_per_person or 1,
+        )
+
+
+def _together(parts: list[Frequencies]) -> Frequencies:
+    """Of parts that share no password."""
+    none = np.zeros(0, np.int64)
+    return Frequencies.from_pairs(
+        np.concatenate([none, *(part.counts for part in parts)]),
+        np.concatenate([none, *(part.multiplicities for part in parts)]),
+    )

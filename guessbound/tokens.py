@@ -1,0 +1,95 @@
+"""Bearer tokens. Each is 256 random bits, so a fast hash is all that need be stored."""
+
+import hashlib
+import re
+import secrets
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Literal
+
+import sqlalchemy as sa
+
+from guessbound_store import audit_log, names, tables, times
+from guessbound_store.database import Database
+from guessbound_store.errors import InputError
+
+Scope = Literal["ingest", "check", "read"]
+# The prefix lets a secret scanner find one that has leaked.
+_PREFIX = "gbt_"
+_SHAPE = re.compile(_PREFIX + "[0-9a-f]{64}")
+
+
+@dataclass(frozen=True)
+class Grant:
+    """What a token allows."""
+
+    token_id: str
+    name: str
+    scope: Scope
+    source: str | None
+    """None for all sources."""
+    created_at: datetime
+    revoked_at: datetime | None = None
+
+    def allows(self, scope: Scope, source: str | None = None) -> bool:
+        """Without `source`, only the scope is tested."""
+        return scope == self.scope and (source is None or self.source in (None, source))
+
+
+_grants = sa.select(*(tables.tokens.c[field.name] for field in fields(Grant)))
+_by_hash = _grants.where(
+    tables.tokens.c.sha256 == sa.bindparam("sha256"), tables.tokens.c.revoked_at.is_(None)
+)
+
+
+def create_token(database: Database, scope: Scope, source: str | None, name: str = "") -> tuple[Grant, str]:
+    """The grant, and the secret, which cannot be shown again."""
+    if name and not names.is_label(name):
+        raise InputError(f"--name accepts {names.LABEL_ACCEPTED}")
+    grant = Grant(secrets.token_hex(6), name, scope, source, times.now())
+    secret = _PREFIX + secrets.token_hex(32)
+    with database.write() as connection:
+        connection.execute(tables.tokens.insert().values(**asdict(grant), sha256=_sha256(secret)))
+        _log(connection, "created", grant)
+    return grant, secret
+
+
+def list_tokens(database: Database) -> list[Grant]:
+    with database.read() as connection:
+        return [Grant(*row) for row in connection.execute(_grants.order_by(tables.tokens.c.created_at))]
+
+
+def revoke_token(database: Database, token_id: str) -> Grant:
+    """Harmless to repeat."""
+    match = tables.tokens.c.token_id == token_id
+    with database.write() as connection:
+        live = tables.tokens.update().where(match, tables.tokens.c.revoked_at.is_(None))
+        changed = connection.execute(live.values(revoked_at=times.now())).rowcount
+        row = connection.execute(_grants.where(match)).first()
+        if row is None:
+            # Not quoted, since it may be the secret itself.
+            raise InputError("no token has that id: `guessbound token list` shows the ids")
+        if changed:
+            _log(connection, "revoked", Grant(*row))
+    return Grant(*row)
+
+
+def is_token(secret: str) -> bool:
+    """By its shape alone."""
+    return _SHAPE.fullmatch(secret) is not None
+
+
+def find_grant(database: Database, secret: str) -> Grant | None:
+    """None for a token that is unknown or revoked."""
+    with database.read() as connection:
+        row = connection.execute(_by_hash, {"sha256": _sha256(secret)}).first()
+    return Grant(*row) if row else None
+
+
+def _sha256(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _log(connection: sa.Connection, action: str, grant: Grant) -> None:
+    details = {"action": action, "token_id": grant.token_id, "name": grant.name, "scope": grant.scope}
+    audit_log.append(connection, "token", details, grant.source or "")

@@ -1,0 +1,29 @@
+"""Who is asking. Every request looks its token up, so a revoked one stops working at once.
+
+These functions read the database: call them from a plain `def` endpoint, or in a thread.
+"""
+
+from starlette.requests import Request
+
+from guessbound.tokens import Grant, Scope, find_grant, is_token
+from guessbound_collector.live.refusals import RefusedError
+
+
+def bearer(request: Request) -> str:
+    """The secret in the Authorization header, or nothing."""
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else ""
+
+
+def grant_of(request: Request, secret: str) -> Grant | None:
+    return find_grant(request.app.state.home.database, secret) if is_token(secret) else None
+
+
+def authorize(request: Request, scope: Scope, source: str | None = None, secret: str | None = None) -> Grant:
+    """The grant of `secret`, by default the bearer token. Raises 401 or 403, even if `source` is unknown."""
+    grant = grant_of(request, bearer(request) if secret is None else secret)
+    if grant is None:
+        raise RefusedError("unauthorized", "this needs a token from `guessbound token create`")
+    if not grant.allows(scope, source):
+        raise RefusedError("forbidden", f"this needs a token with the {scope} scope, for this source")
+    return grant
