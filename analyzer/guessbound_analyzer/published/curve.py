@@ -1,0 +1,113 @@
+"""The result of any method: bounds on the guessing curve at some numbers of guesses."""
+
+import html
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from guessbound_analyzer.phrases import percent
+from guessbound_analyzer.published.sides import Floats
+from guessbound_store.errors import GuessboundError
+
+
+class NotIndependentError(GuessboundError):
+    """No distribution gives such counts by independent draws, so there is no curve to bound."""
+
+    exit_status = 3
+
+    def __init__(self, facts: tuple[str, ...] = ()) -> None:
+        super().__init__(facts)
+        self.facts = facts
+        """What can still be said about these very accounts."""
+
+    def __str__(self) -> str:
+        return (
+            "these accounts did not choose their passwords independently, so no curve is given. Look for "
+            "duplicated or shared accounts and passwords set in bulk. If people have two accounts each, "
+            "the band allows for that with two accounts per person"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve:
+    """An attacker who knows the distribution opens between `lower[i]` and `upper[i]` of the accounts with
+    `guesses[i]` guesses at each. A side that the method lacks is 0 or 1."""
+
+    method: str
+    label: str
+    accounts: int
+    """With noise, where the counts had noise."""
+    guesses: tuple[int, ...]
+    lower: Floats
+    upper: Floats
+    lower_error: float | None
+    """The probability that the lower bound is wrong. None where the method has no such side."""
+    upper_error: float | None
+    measured: Floats | None = None
+    """What one particular attacker opened: for `empirical`, `model` and `partial`."""
+    notes: tuple[str, ...] = ()
+    """What the bounds promise, and any reason to doubt them."""
+    status: Literal["ok", "too_few_accounts"] = "ok"
+
+    def at(self, guesses: Iterable[int]) -> Self:
+        """The same curve at some of its own numbers of guesses. Nothing is interpolated."""
+        wanted = tuple(guesses)
+        if not set(wanted) <= set(self.guesses):
+            raise KeyError("the curve was not computed at that number of guesses: pass it in `guesses`")
+        index = np.array([self.guesses.index(each) for each in wanted], np.intp)
+        measured = None if self.measured is None else self.measured[index]
+        return replace(
+            self, guesses=wanted, lower=self.lower[index], upper=self.upper[index], measured=measured
+        )
+
+    def points(self) -> list[dict[str, float]]:
+        """One record for each number of guesses, ready for `pandas.DataFrame`."""
+        return [
+            {"guesses": guesses, "lower": float(self.lower[i]), "upper": float(self.upper[i])}
+            | ({} if self.measured is None else {"measured": float(self.measured[i])})
+            for i, guesses in enumerate(self.guesses)
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "accounts": self.accounts,
+            "method": self.method,
+            "label": self.label,
+            "status": self.status,
+            "lower_error": self.lower_error,
+            "upper_error": self.upper_error,
+            "notes": list(self.notes),
+            "points": self.points(),
+        }
+
+    def __repr__(self) -> str:
+        columns = self._columns()
+        widths = [max(map(len, column)) for column in columns]
+        rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
+        return "\n".join([self._title(), *rows, *self.notes])
+
+    def _repr_html_(self) -> str:
+        head, *rows = zip(*self._columns(), strict=True)
+        cells = ["".join(f"<th>{cell}</th>" for cell in head)]
+        cells += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+        return (
+            f"<table><caption>{html.escape(self._title())}</caption>"
+            + "".join(f"<tr>{row}</tr>" for row in cells)
+            + "</table>"
+            + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        )
+
+    def _title(self) -> str:
+        return f"{self.label}: {self.accounts:,} accounts"
+
+    def _columns(self) -> list[list[str]]:
+        columns = [["guesses", *(f"{each:,}" for each in self.guesses)]]
+        if self.measured is not None:
+            columns.append(["opened", *map(percent, self.measured)])
+        if self.lower_error is not None:
+            columns.append(["at least", *(percent(share, "down") for share in self.lower)])
+        if self.upper_error is not None:
+            columns.append(["at most", *(percent(share, "up") for share in self.upper)])
+        return columns

@@ -1,0 +1,55 @@
+"""The sides of a bound, and how the paper divides its error probability."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A lower or an upper bound at each number of guesses, before clipping to [0, 1]."""
+
+    values: Floats
+    error: float
+    """The probability that it is wrong at any one of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    lower: Side | None = None
+    upper: Side | None = None
+    measured: Floats | None = None
+    notes: tuple[str, ...] = ()
+    too_few_accounts: bool = False
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The paper's error probabilities, which add up to 0.01, scaled to add up to `total`."""
+
+    total: float = 0.01
+
+    @property
+    def sample(self) -> float:
+        """δ_1: that the sample's own cracked share strays from the distribution's."""
+        return 0.009 * self.total
+
+    @property
+    def rest(self) -> float:
+        """δ_3."""
+        return self.total - self.sample
+
+    @property
+    def rows(self) -> tuple[float, ...]:
+        """δ_i for each side of the linear program's row i. Both sides of all five add up to δ_3."""
+        return tuple(share * self.total for share in (0.009, 0.0165, 0.175, 0.175, 0.12))
+
+
+def deviation(draws: float, error: float) -> float:
+    """How far a mean of independent draws from [0, 1] strays on one side, by Hoeffding's inequality."""
+    return math.sqrt(math.log(1 / error) / (2 * draws))

@@ -1,0 +1,85 @@
+"""Redraws Blocki and Liu's Yahoo figure, and prints how far each curve is from the one that they published.
+
+python -m benchmarks.reproduce FOLDER [--plot yahoo.png]
+"""
+
+import argparse
+import csv
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+import guessbound
+from guessbound_analyzer.figure import plot_format, save
+from guessbound_analyzer.published.holdout import DEFAULT_HELD_OUT
+from guessbound_analyzer.published.sides import Errors, deviation
+
+TARGET_POINTS = 0.002
+# Two independent splits differ by more than this many standard errors at some G less than once in 100 runs.
+STANDARD_ERRORS = 3.6
+
+
+def published_points(file):
+    """For each method and side: the guesses, and the percentages clipped to 0 and 100."""
+    rows = defaultdict(list)
+    with file.open(newline="") as table:
+        for row in csv.DictReader(table):
+            rows[row["method"], row["side"]].append((int(row["guesses"]), float(row["percent"])))
+    return {key: ([g for g, _ in each], np.clip([p for _, p in each], 0, 100)) for key, each in rows.items()}
+
+
+def compare(curve, side, percents):
+    """The differences from the published percentages, and the largest that each may be, in points."""
+    ours, allowed = getattr(curve, side), np.full(len(percents), TARGET_POINTS)
+    if curve.method == "prior":
+        # The paper's theorem subtracts e_1, and its plot does not.
+        ours = ours + deviation(curve.accounts, Errors().sample)
+    if curve.method == "sampling":
+        opened = percents / 100 + deviation(DEFAULT_HELD_OUT, Errors().rest)
+        allowed = 100 * STANDARD_ERRORS * np.sqrt(2 * opened * (1 - opened) / DEFAULT_HELD_OUT)
+    return np.abs(100 * ours - percents), allowed
+
+
+def redraw(yahoo, published, file):
+    guesses = np.geomspace(1, 1e14, 113)
+    methods = ["band", *dict.fromkeys(method for method, _ in published)]
+    curves = [guessbound.bounds(yahoo, method, guesses) for method in methods]
+    figure = guessbound.plot(*curves, title="Yahoo: our curves, with the published points as circles")
+    for each, percents in published.values():
+        figure.axes[0].scatter(
+            each, percents / 100, 14, facecolor="none", edgecolor="black", lw=0.6, zorder=3
+        )
+    save(figure, file)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="holds yahoo.txt and yahoo-published.csv")
+    parser.add_argument("--plot", type=Path, default=Path("yahoo.png"), help="a .png, .svg or .pdf to write")
+    arguments = parser.parse_args()
+    try:
+        plot_format(arguments.plot)
+        yahoo = guessbound.read(arguments.folder / "yahoo.txt", "frequency-list")
+        published = published_points(arguments.folder / "yahoo-published.csv")
+    except (guessbound.InputError, OSError) as error:
+        parser.error(str(error))
+    print("| Curve | Points | Largest difference (points) | At G | Allowed there | All within |")
+    print("|---|---:|---:|---:|---:|---|")
+    verdicts = []
+    for (method, side), (guesses, percents) in published.items():
+        differences, allowed = compare(guessbound.bounds(yahoo, method, guesses), side, percents)
+        worst = differences.argmax()
+        verdicts.append(bool((differences <= allowed).all()))
+        print(
+            f"| {method}, {side} | {len(guesses)} | {differences[worst]:.5f} | {guesses[worst]:,} "
+            f"| {allowed[worst]:.3f} | {'yes' if verdicts[-1] else 'NO'} |"
+        )
+    redraw(yahoo, published, arguments.plot)
+    print(f"\nDrew {arguments.plot}")
+    sys.exit(not all(verdicts))
+
+
+if __name__ == "__main__":
+    main()
