@@ -1,0 +1,1 @@
+"""How a home stands, what is wrong with it, and whether a process is ready for its work."""
