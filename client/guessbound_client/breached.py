@@ -12,7 +12,7 @@ import struct
 import weakref
 
 from guessbound_client.md4 import md4
-from guessbound_client.text import canonical, utf8
+from guessbound_client.text import utf8
 
 MAGIC = b"GBINDEX1"
 HEADER = struct.Struct(">8s8sQ8s")
@@ -39,7 +39,6 @@ def bucket_of_rank(rank: int) -> int:
 
 def hashed_bytes(kind: str, password: str) -> bytes:
     """What a list of this kind feeds to its hash function."""
-    password = canonical(password)
     return utf8(password) if kind == "sha1" else password.encode("utf-16-le", "surrogatepass")
 
 
@@ -83,7 +82,11 @@ class BreachedList:
         self._shift = 64 - slot_bits(self.entries)
 
     def bucket(self, password: str) -> int | None:
-        """The password's rank bucket, or None when it is not on the list."""
+        """The password's rank bucket, or None when it is not on the list.
+
+        It is hashed as it is. Whoever counts two Unicode spellings as one password normalises first;
+        for whoever counts them as two, they must not share a rank.
+        """
         return self.bucket_of_hash(hash_password(self.kind, password))
 
     def bucket_of_hash(self, digest: bytes) -> int | None:

@@ -83,7 +83,7 @@ class NotListed(Policy):
         return self.given
 
     def allows(self, password: str, account: str | None = None) -> bool:
-        return self.breached.bucket(password) is None
+        return self.breached.bucket(canonical(password)) is None
 
     @property
     def identity(self) -> str:

@@ -9,6 +9,7 @@ from guessbound_client.breached import BreachedList, hash_password
 from guessbound_client.pepper import Pepper
 from guessbound_client.policies import NotListed, Policy, parse_policy
 from guessbound_client.settings import Settings, require
+from guessbound_client.text import canonical
 
 
 class Sighting(NamedTuple):
@@ -47,7 +48,7 @@ class Encoder:
         for bit, allows in self._rules:
             if allows(password, account):
                 flags |= bit
-        digests = tuple([hash_password(kind, password) for kind in self._kinds])
+        digests = tuple([hash_password(kind, canonical(password)) for kind in self._kinds])
         return Sighting(self.pepper.token(password), cohort if wire.is_name(cohort) else None, flags, digests)
 
     def row(self, who: bytes | int, sighting: Sighting) -> wire.Row:

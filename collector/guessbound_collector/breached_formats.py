@@ -4,15 +4,15 @@ import binascii
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from guessbound_client import md4
 from guessbound_client.breached import DIGEST_BYTES, hash_password, hashed_bytes
+from guessbound_client.text import canonical
 from guessbound_collector.breached_sort import Rows, rows_of
-from guessbound_collector.readers.lists import UNIQ_C
+from guessbound_collector.readers.lists import UNIQ_C, unhexed
 from guessbound_collector.readers.numbers import parse_count
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.text import Text, decode, numbered
@@ -25,7 +25,9 @@ _HEADING_LINES = 20
 _HASH_LINE = re.compile(r'[\s,;"]*+([0-9A-Fa-f]{24,}+)(?:[\s:,;|"]++(.*))?', re.S)
 _SEPARATORS = ' \t\r,;|"'
 _TABLE_LINE = re.compile(rb'.*[\t,;:] ?"?[0-9]+"?|\s*"?[0-9]+"?[\t,;: ].*', re.S)
-_HEX_WORD = re.compile(rb"\$HEX\[((?:[0-9A-Fa-f]{2})*)\]")
+_HOLDS_HASH = re.compile(rb".*?[0-9A-Fa-f]{32}.*", re.S)
+_INDENTED_COUNT = re.compile(rb" +[0-9]+[ \t].*", re.S)
+_PADDED_LINE = re.compile(rb".*\s", re.S)
 _COMMENT = b"#!comment"
 
 
@@ -60,16 +62,21 @@ def find_layout(text: Text, format: str | None, kind: str | None) -> Layout:
         found_kind = _kind_of(len(first[1]), number)
         if kind not in (None, found_kind):
             raise Refusal(f"holds {found_kind} hashes, which cannot be turned into {kind}")
-        return Layout(format or ("hash-count" if first[2] else "hashes"), found_kind, number)
+        counted = any((found[2] or "").strip(_SEPARATORS) for _, found in hashes)
+        return Layout(format or ("hash-count" if counted else "hashes"), found_kind, number)
     return Layout(format or _word_format([line for _, line in lines]), kind or "sha1")
 
 
-def is_alphabetical(text: Text) -> bool:
-    lines = [line for _, line in text.sample[_HEADING_LINES:]]
-    return len(lines) >= 50 and any(
-        all(earlier <= later for earlier, later in pairwise(spelling))
-        for spelling in (lines, [line.lower() for line in lines])
-    )
+def doubts(text: Text, layout: Layout) -> Iterator[str]:
+    """What the person who holds the file should look at, although it can be read."""
+    lines = [line for number, line in text.sample if number >= layout.first_line]
+    if len(lines) < len(text.sample):
+        yield f"what stands above line {layout.first_line} was taken for a heading, and skipped"
+    if not layout.hashed and _most(lines, _PADDED_LINE):
+        yield "most lines end in white space, which is taken as part of the password"
+    spellings = lines[_HEADING_LINES:], [line.lower() for line in lines[_HEADING_LINES:]]
+    if not layout.counted and len(lines) >= 100 and any(each == sorted(each) for each in spellings):
+        yield "the list looks sorted by alphabet, not by popularity: the model bound will hold, but be weak"
 
 
 def read_list(text: Text, layout: Layout) -> Iterator[Rows]:
@@ -97,14 +104,20 @@ def _kind_of(digits: int, line: int) -> str:
 
 
 def _word_format(lines: list[bytes]) -> str:
-    if 2 * sum(line.startswith(b" ") and bool(UNIQ_C.fullmatch(line)) for line in lines) > len(lines):
+    if _most(lines, _HOLDS_HASH):
+        raise Refusal("holds hashes, but not as HASH or HASH:COUNT on each line: keep only those columns")
+    if _most(lines, _INDENTED_COUNT):
         return "uniq-c"
-    if len(lines) > 2 and 2 * sum(bool(_TABLE_LINE.fullmatch(line)) for line in lines) > len(lines):
+    if len(lines) > 2 and _most(lines, _TABLE_LINE):
         raise Refusal(
             "looks like a table with a column of numbers: keep only the passwords, most common first, "
             "or pass --format words if each whole line is a password"
         )
     return "words"
+
+
+def _most(lines: list[bytes], shape: re.Pattern[bytes]) -> bool:
+    return 2 * sum(bool(shape.fullmatch(line)) for line in lines) > len(lines)
 
 
 def _read_words(first: int, block: bytes, layout: Layout) -> tuple[NDArray[np.uint8], NDArray[np.uint64]]:
@@ -118,9 +131,7 @@ def _read_words(first: int, block: bytes, layout: Layout) -> tuple[NDArray[np.ui
             line = found[2] or b""
         elif line.startswith(_COMMENT):
             continue
-        if line.startswith(b"$HEX[") and (found := _HEX_WORD.fullmatch(line)):
-            line = binascii.unhexlify(found[1])
-        words.append(decode(line))
+        words.append(canonical(decode(unhexed(line))))
     if layout.kind == "ntlm":
         return _ntlm(words), np.array(counts, np.uint64)
     return _matrix([hash_password("sha1", word) for word in words], 20), np.array(counts, np.uint64)

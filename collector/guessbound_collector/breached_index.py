@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guessbound_client.breached import HEADER, MAGIC, BreachedList, entries_start, slot_bits
-from guessbound_collector.breached_formats import Layout, find_layout, is_alphabetical, read_list
+from guessbound_collector.breached_formats import Layout, doubts, find_layout, read_list
 from guessbound_collector.breached_sort import Rows, read_rows, sorted_rows
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.text import Progress, Text, open_text
@@ -158,8 +158,7 @@ def _write(path: Path, kind: str, entries: int, chunks: Iterable[Rows]) -> None:
 
 
 def _warnings(text: Text, layout: Layout, index: BreachedList) -> Iterator[str]:
-    if not layout.counted and is_alphabetical(text):
-        yield "the list looks sorted by alphabet, not by popularity: the model bound will hold, but be weak"
+    yield from doubts(text, layout)
     if layout.hashed and all(index.bucket(word) is None for word in _ON_EVERY_LIST):
         yield (
             f"neither 123456 nor password is on the list: if its hashes are not {layout.kind}, "

@@ -34,8 +34,8 @@ def test_passwords_are_hashed_as_pwned_passwords_hashes_them():
     assert hash_password("sha1", "password").hex() == "5baa61e4c9b93f3f0682250b6cf8331b7ee68fd8"
 
 
-def test_two_spellings_with_one_token_have_one_rank(index):
-    assert index.bucket("cafe\u0301") == index.bucket("café") == 2
+def test_two_spellings_that_a_file_counts_apart_do_not_share_a_rank(index):
+    assert (index.bucket("café"), index.bucket("cafe\u0301")) == (2, None)
 
 
 def test_bytes_that_straddle_two_entries_are_not_an_entry(index):

@@ -50,6 +50,12 @@ def test_each_account_carries_its_own_flags_and_its_rank(stub, connect, tmp_path
     assert body["policies"][2] == {"name": "ok", "rule": f"not-in:{banned.fingerprint}"}
 
 
+def test_two_spellings_with_one_token_have_one_rank(stub, connect, tmp_path):
+    client = connect(breached_list=build_index(io.BytesIO("café".encode()), tmp_path / "ranked").index.path)
+    client.send_now([("ada", "café"), ("bo", "cafe\u0301")])
+    assert [(row.token, row.bucket) for row in stub.rows] == [(PEPPER.token("café"), 0)] * 2
+
+
 def test_many_threads_logins_arrive_once_each_in_batches_within_the_limits(stub, connect):
     client = connect()
 

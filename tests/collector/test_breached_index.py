@@ -176,6 +176,8 @@ GOOD = pwned({"ash": 3, "birch": 2, "cedar": 1})
         ([*GOOD, GOOD[0][:41]], {}, "line 4: the count is missing"),
         ([*GOOD, *pwned({"elm": -1})], {}, "line 4: the count is negative"),
         (pwned({"ash": "secret-word"}), {}, "line 1: the count is not a number"),
+        ([GOOD[0][:41], *GOOD], {}, "line 1: the count is missing"),
+        ([f"ada:{line}" for line in GOOD], {}, "keep only those columns"),
         ([line[5:] for line in GOOD], {}, "lack their first 5 digits"),
         ([hashlib.sha256(b"ash").hexdigest()], {}, "has 64 digits"),
         (GOOD, {"kind": "ntlm"}, "cannot be turned into ntlm"),
@@ -199,6 +201,8 @@ def test_a_list_that_looks_like_a_table_is_read_when_its_format_is_named(build):
 
 def test_a_list_that_cannot_be_a_good_model_gets_a_warning(build):
     assert "sorted by alphabet" in build(sorted(WORDS)).warnings[0]
+    assert "end in white space" in build(["ash  ", "birch "]).warnings[0]
+    assert "above line 2 was taken for a heading" in build(["damaged", *GOOD]).warnings[0]
     assert "no password will ever match" in build([hashlib.md5(b"123456").hexdigest()]).warnings[0]
     assert build(WORDS).warnings == build(sorted(pwned(dict.fromkeys([*WORDS, "123456"], 1)))).warnings == ()
 
