@@ -87,9 +87,7 @@ def bounds(
         raise InputError('the method "partial" and trained_on go together')
     if rated_sample and not isinstance(guess_numbers, str | os.PathLike):
         raise InputError("rated_sample needs a file of guess numbers")
-    if isinstance(counts, str | os.PathLike) and guess_numbers is None and method in NEED_GUESS_NUMBERS:
-        guess_numbers = counts
-    profile, rated, usual = _load(counts, guess_numbers)
+    profile, rated, usual = _load(counts, guess_numbers, method)
     per_person = usual if accounts_per_person is None else accounts_per_person
     if guesses is None:
         guesses = guess_grid(last_decade(profile.size, rated), POINTS_PER_DECADE)
@@ -117,7 +115,7 @@ def zipf_check(
     counts: Counts | PrivateProfile, curve: Curve | None = None, law: tuple[float, float] | None = None
 ) -> ZipfCheck:
     """Where y·G^r lies outside `curve`, by default the band. `law` is (y, r), by default a fit."""
-    y, r = law or fit_zipf(rebuilt_frequencies(_load(counts, None)[0]))
+    y, r = law or fit_zipf(rebuilt_frequencies(_load(counts)[0]))
     return check_zipf(curve or bounds(counts), y, r)
 
 
@@ -134,7 +132,7 @@ def plot(
 
 
 def _load(
-    counts: Counts | PrivateProfile, guess_numbers: File | ArrayLike | None
+    counts: Counts | PrivateProfile, guess_numbers: File | ArrayLike | None = None, method: Method = "band"
 ) -> tuple[Profile, RatedPasswords | None, int]:
     """The profile, the guess numbers matched to it, and the accounts per person that the input suggests."""
     if isinstance(counts, PrivateProfile):
@@ -144,8 +142,9 @@ def _load(
     corpus = Path(counts) if isinstance(counts, str | os.PathLike) else None
     rated_file = Path(guess_numbers) if isinstance(guess_numbers, str | os.PathLike) else None
     rated: RatedPasswords | None = None
-    if corpus and rated_file and corpus.resolve() == rated_file.resolve():
-        frequencies, rated = rated_corpus(corpus)
+    assumed = guess_numbers is None and method in NEED_GUESS_NUMBERS
+    if corpus and (assumed or (rated_file and corpus.resolve() == rated_file.resolve())):
+        frequencies, rated = rated_corpus(corpus, assumed=assumed)
         return ExactProfile(frequencies), rated, 1
     if corpus:
         reading = read_census(corpus)

@@ -1,23 +1,31 @@
 """Matches a file of guess numbers to a corpus, for the command and the Python API alike."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
 from guessbound_analyzer.published.cracker import RatedPasswords
 from guessbound_collector.guess_numbers import read_guess_numbers
+from guessbound_collector.readers.text import Progress, name_of
+from guessbound_store.errors import InputError
 from guessbound_store.frequencies import Frequencies
-
-Progress = Callable[[float, float | None], None]
 
 _PLAIN_FORMATS = ("passwords", "uniq-c")
 
 
 def rated_corpus(
-    file: Path | BinaryIO, progress: Progress | None = None
+    file: Path | BinaryIO, progress: Progress | None = None, *, assumed: bool
 ) -> tuple[Frequencies, RatedPasswords]:
-    """Guess numbers with one row for each account are a corpus of their own."""
-    read = read_guess_numbers(file, progress=progress)
+    """Guess numbers with one row for each account are a corpus of their own.
+
+    `assumed` means that only the choice of method says what the file is. A table of counts looks alike.
+    """
+    hint = "Without separate guess numbers, this method needs a file of them with one row for each account"
+    try:
+        read = read_guess_numbers(file, progress=progress)
+    except InputError as error:
+        raise InputError(f"{error}. {hint}" if assumed else str(error)) from None
+    if assumed and read.rows.max() == 1:
+        raise InputError(f"{name_of(file)}: no password is on two rows. {hint}")
     return Frequencies.from_counts(read.rows), RatedPasswords(read.numbers, read.rows, read.rows)
 
 

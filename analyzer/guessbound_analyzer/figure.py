@@ -22,7 +22,7 @@ FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart, and three more.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
 _GREY = "#555555"
-_STYLES = {"lower bound": "-", "upper bound": "--", "measured or fitted": ":"}
+_STYLES = {"lower bound": "-", "upper bound": "--", "measured, not a bound": ":"}
 
 
 class Plot(Figure):
@@ -51,7 +51,7 @@ def draw(curves: Sequence[Curve], title: str = "", zipf: ZipfCheck | None = None
     if zipf:
         guesses = np.geomspace(*axes.dataLim.intervalx, 200)
         label = f"Zipf's law, {zipf.y:.4g} × G^{zipf.r:.4g}"
-        keys += axes.plot(guesses, zipf.shares(guesses), ":", color="black", linewidth=2, label=label)
+        keys += axes.plot(guesses, zipf.shares(guesses), "-.", color="black", linewidth=1, label=label)
     axes.set(xscale="log", xlabel="Guesses for each account", ylabel="Share of accounts opened")
     axes.margins(x=0)
     axes.set_ylim(0, min(axes.get_ylim()[1], 1.02))
@@ -106,5 +106,5 @@ def _draw_curve(axes: Axes, curve: Curve, colour: str, *, shade: bool) -> Line2D
         lines += axes.plot(guesses, curve.upper, "--", **look)
     if shade:
         axes.fill_between(guesses, curve.lower, curve.upper, color=colour, alpha=0.15, linewidth=0)
-    lines[0].set_label(curve.label)
+    lines[0].set_label(curve.label + ("" if curve.proved or curve.measured is not None else " (not proved)"))
     return lines[0]

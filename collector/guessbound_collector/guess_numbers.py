@@ -83,7 +83,8 @@ def _read_rows(text: Text) -> tuple[dict[bytes, int], list[float], list[int]]:
             password, cell = _password_and_number(line, layout)
             number = _number(cell)
         except Refusal as refusal:
-            raise refusal.at(line_number) from None
+            hint = "" if rows else ". If this is a header, name the columns password and guess_number"
+            raise Refusal(refusal.cause + hint, line_number) from None
         place = places.setdefault(unhexed(password), len(rows))
         if place == MAX_PASSWORDS:
             raise Refusal(f"has more than the limit of {MAX_PASSWORDS:,} distinct passwords")
@@ -140,10 +141,9 @@ def _by_width(rows: list[tuple[int, list[bytes]]], delimiter: bytes, quoted: boo
     if width not in (2, 6, 7) or (width == 6 and not any(b"0x" in cell for cell in rows[-1][1][3:4])):
         raise Refusal(f"has {width} unnamed columns, and guess numbers come as {_LAYOUTS}")
     password, number = (0, 1) if width == 2 else (2, 5)
-    # Titles and unknown headers have no digit where the number belongs.
-    starts = (
-        line for line, cells in rows[:TITLE_LINES] if re.search(rb"[0-9]|^inf", b"".join(cells[number:]))
-    )
+    # Only what is plainly a title is skipped. A first row with a damaged number must not pass for one.
+    titles = [len(cells) == 1 and re.search(rb"^#|^$| ", cells[0]) for _, cells in rows[:TITLE_LINES]]
+    starts = (line for (line, _), title in zip(rows, titles, strict=False) if not title)
     return _Layout(delimiter, width, password, number, next(starts, 1), quoted)
 
 

@@ -46,6 +46,10 @@ class Request:
             raise InputError("--rated-sample needs a corpus as FILE, and the sample as --guess-numbers")
         if (len(self.methods) + len(self.trained_on)) * (len(self.subsamples) + 1) > MAX_CURVES:
             raise InputError(f"that is more than the limit of {MAX_CURVES} curves at once")
+        if self.subsamples and {*self.methods} <= {*NEED_GUESS_NUMBERS, "partial"}:
+            raise InputError("--subsample does not apply to extended, model or partial")
+        if self.guess_numbers and not (self.plot or {*self.methods} & {*NEED_GUESS_NUMBERS, "best"}):
+            raise InputError("--guess-numbers is used by --plot and by the methods extended, best and model")
         if self.plot:
             from guessbound_analyzer.figure import plot_format
 
@@ -99,17 +103,13 @@ def run(request: Request) -> None:
 
 def _read(request: Request) -> tuple[Frequencies, Options]:
     if request.rates_itself:
+        file = sys.stdin.buffer if str(request.file) == "-" else request.file
         with progress("Reading") as report:
-            try:
-                frequencies, rated = rated_corpus(
-                    sys.stdin.buffer if str(request.file) == "-" else request.file, report
-                )
-            except InputError as error:
-                hint = (
-                    "" if request.guess_numbers else " (without --guess-numbers, FILE must be guess numbers)"
-                )
-                raise InputError(f"{error}{hint}") from None
+            assumed = not (request.guess_numbers or request.overrides.format)
+            frequencies, rated = rated_corpus(file, report, assumed=assumed)
         tell(f"Format: guess numbers, one row for each account. Accounts: {frequencies.accounts:,}")
+        if frequencies.counts[0] == 1:
+            tell("warning: no password repeats. A list of distinct passwords holds no frequencies.")
         per_person = request.overrides.accounts_per_person
         return frequencies, replace(
             request.options, rated=rated, accounts_per_person=1 if per_person is None else per_person

@@ -30,7 +30,7 @@ def rated(content):
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         gzip.compress(PLAIN.encode("utf-8-sig")),
         "Model run, March\n\nPassword\tGuess Number\n" + PLAIN + "\t\n",
-        "Kennwort\tVersuche\n" + PLAIN,
+        "Model run\t\n#TYPE\n" + PLAIN,
         PLAIN.replace("1234567", "1,234,567").replace("12\n", "11.2\n").replace("-1", "inf"),
         PLAIN.replace("1234567", "1.234567E+06").replace("otter1", "$HEX[6f7474657231]", 1),
         PLAIN.replace("#fern,x", "fern\tx"),
@@ -65,6 +65,8 @@ def test_passwords_are_counted_in_a_corpus(tmp_path, corpus):
     ("content", "cause"),
     [
         (PLAIN + "secret\tsecret\n", "line 5: the guess number is not a number"),
+        ("secret\tNaN\n" + PLAIN, "line 1: the guess number is not a number.*If this is a header"),
+        ("secret\t\n" + PLAIN, "line 1: the guess number is missing"),
         (PLAIN + "secret\tnan\n", "line 5: the guess number is not a number"),
         (PLAIN + "secret\t1.234.567\n", "line 5: the guess number is not a number"),
         (PLAIN + "secret\n", "line 5: the guess number is missing"),

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from guessbound_analyzer.phrases import percent
-from guessbound_analyzer.published.sides import Floats
+from guessbound_analyzer.published.sides import NOT_PROVED, Floats
 from guessbound_store.errors import GuessboundError
 
 
@@ -17,16 +17,22 @@ class NotIndependentError(GuessboundError):
 
     exit_status = 3
 
-    def __init__(self, facts: tuple[str, ...] = ()) -> None:
-        super().__init__(facts)
+    def __init__(self, facts: tuple[str, ...] = (), rebuilt: bool = False) -> None:
+        super().__init__(facts, rebuilt)
         self.facts = facts
         """What can still be said about these very accounts."""
+        self._rebuilt = rebuilt
 
     def __str__(self) -> str:
+        if self._rebuilt:
+            return (
+                "the list rebuilt from the noisy counts is not independent, so no curve is given. Noise "
+                "alone can cause that: the band's own test allows for it"
+            )
         return (
-            "these accounts did not choose their passwords independently, so no curve is given. Look for "
-            "duplicated or shared accounts and passwords set in bulk. If people have two accounts each, "
-            "the band allows for that with two accounts per person"
+            "these accounts are not independent, so no curve is given. Look for duplicated or shared "
+            "accounts and passwords set in bulk. If people have two accounts each, the band can allow for "
+            "that: set accounts per person to 2"
         )
 
 
@@ -50,6 +56,12 @@ class Curve:
     notes: tuple[str, ...] = ()
     """What the bounds promise, and any reason to doubt them."""
     status: Literal["ok", "too_few_accounts"] = "ok"
+
+    @property
+    def proved(self) -> bool:
+        """False where the method gives no bound, or where a note says that its proof does not apply."""
+        bounded = self.lower_error is not None or self.upper_error is not None
+        return bounded and not any(note.startswith(NOT_PROVED) for note in self.notes)
 
     def at(self, guesses: Iterable[int]) -> Self:
         """The same curve at some of its own numbers of guesses. Nothing is interpolated."""
@@ -76,6 +88,7 @@ class Curve:
             "method": self.method,
             "label": self.label,
             "status": self.status,
+            "proved": self.proved,
             "lower_error": self.lower_error,
             "upper_error": self.upper_error,
             "notes": list(self.notes),

@@ -12,7 +12,7 @@ from guessbound_analyzer.published import lp
 from guessbound_analyzer.published.curve import Curve, NotIndependentError
 from guessbound_analyzer.published.options import Method, Options
 from guessbound_analyzer.published.pointwise import pointwise_sides
-from guessbound_analyzer.published.sides import Floats, Side, Sides, deviation
+from guessbound_analyzer.published.sides import NOT_PROVED, Floats, Side, Sides, deviation
 from guessbound_analyzer.published.subsample import generator, subsample
 from guessbound_analyzer.rebuild import rebuilt_frequencies
 from guessbound_store.errors import InputError
@@ -33,7 +33,7 @@ LABELS: dict[Method, str] = {
     "empirical": "Empirical curve",
     "model": "Cracking model",
 }
-_REBUILT = "Not certified: computed on a list rebuilt from noisy counts, with no allowance for the noise."
+_REBUILT = f"{NOT_PROVED}: computed on a list rebuilt from noisy counts, with no allowance for the noise."
 _TOO_FEW = "There are too few accounts for this method to prove anything."
 
 
@@ -47,6 +47,7 @@ def compute_curve(
     """Raises `NotIndependentError`, with the facts that still hold, where the method's own test fails."""
     on_a_list = method != "band" or options.subsample is not None
     analysed = _listed(profile, method, options) if on_a_list else profile
+    rebuilt = on_a_list and isinstance(profile, PrivateProfile)
     points = np.array(guesses, float)
     try:
         if method == "band":
@@ -55,15 +56,15 @@ def compute_curve(
             sides = _pointwise(analysed, method, points, options, progress)
     except NotIndependentError:
         facts = account_facts(profile, options.confidence)
-        raise NotIndependentError(tuple(map(describe_fact, facts))) from None
+        raise NotIndependentError(tuple(map(describe_fact, facts)), rebuilt) from None
     if options.of_sample:
         sides = _of_sample(sides, analysed, options)
     notes = [*_promise(method, sides, options), *sides.notes]
     notes += [_TOO_FEW] * sides.too_few_accounts
-    notes += [_REBUILT] * (on_a_list and isinstance(profile, PrivateProfile))
+    notes += [_REBUILT] * rebuilt
     return Curve(
         method,
-        _label(method, options, noisy=isinstance(profile, PrivateProfile), on_a_list=on_a_list),
+        _label(method, options, noisy=isinstance(profile, PrivateProfile), rebuilt=rebuilt),
         options.subsample or max(profile.size, 0),
         tuple(guesses),
         np.clip(sides.lower.values, 0, 1) + 0.0 if sides.lower else np.zeros(len(points)),
@@ -120,17 +121,21 @@ def _pointwise(
         return sides
     doubts = []
     if options.accounts_per_person > 1:
-        doubts.append("Not proved where people have two accounts: only the band allows for that.")
+        doubts.append(f"{NOT_PROVED} where people have two accounts: only the band allows for that.")
     if method not in ("lp", "best") and lp.refutes_independence(frequencies, options.errors):
-        doubts.append("Not proved: the linear program shows that these accounts are not independent.")
+        doubts.append(f"{NOT_PROVED}: the linear program finds these counts not independent.")
     return replace(sides, notes=(*sides.notes, *doubts))
 
 
 def _of_sample(sides: Sides, profile: Profile, options: Options) -> Sides:
-    """The share of the sample that the distribution's top G open is a mean of independent draws."""
-    accounts, error = float(profile.size), options.errors.sample
+    """The share of the sample that the distribution's top G open is a mean of independent draws.
+
+    By the Dvoretzky–Kiefer–Wolfowitz inequality Hoeffding's margin covers every G at once, as the band
+    needs. People's first and second accounts are each an independent sample, given half of the error.
+    """
+    accounts, error = float(profile.size), options.errors.sample / options.accounts_per_person
     if isinstance(profile, PrivateProfile):
-        # Half of δ_1 pays for the noise in the size, which exceeds t with probability under exp(−εt).
+        # Half pays for the noise in the size, which exceeds t with probability under exp(−εt).
         error /= 2
         accounts -= math.log(1 / error) / profile.size_epsilon
     margin = deviation(accounts / options.accounts_per_person, error) if accounts >= 1 else 1
@@ -144,7 +149,9 @@ def _of_sample(sides: Sides, profile: Profile, options: Options) -> Sides:
 def _promise(method: Method, sides: Sides, options: Options) -> list[str]:
     if method in ("lp1", "lp1a"):
         place = "on" if method == "lp1" else "on or below"
-        return [f"Not proved: it assumes that every password's probability lies {place} the program's mesh."]
+        return [
+            f"{NOT_PROVED}: it assumes that every password's probability lies {place} the program's mesh."
+        ]
     if method == "empirical":
         return ["Not a bound: it takes the sample for the distribution, which overstates large attacks."]
     if method == "band":
@@ -156,14 +163,14 @@ def _promise(method: Method, sides: Sides, options: Options) -> list[str]:
             "which cannot prove it.",
         ] * (not sides.too_few_accounts)
     return [
-        f"At any one number of guesses, the {name} bound fails with probability {_chance(side.error)} or less."
+        f"At each number of guesses, the {name} bound fails with probability at most {_chance(side.error)}."
         for name, side in (("lower", sides.lower), ("upper", sides.upper))
         if side and not sides.too_few_accounts
     ]
 
 
-def _label(method: Method, options: Options, *, noisy: bool, on_a_list: bool) -> str:
-    parts = ["Band" if method == "band" and noisy and on_a_list else LABELS[method]]
+def _label(method: Method, options: Options, *, noisy: bool, rebuilt: bool) -> str:
+    parts = ["Band" if method == "band" and rebuilt else LABELS[method]]
     if method == "partial":
         parts[0] += f" trained on {options.trained_on:,}"
     if options.subsample:
@@ -171,7 +178,7 @@ def _label(method: Method, options: Options, *, noisy: bool, on_a_list: bool) ->
     if options.of_sample and method not in ("empirical", "model"):
         parts.append("for the sample itself")
     if noisy:
-        parts.append("rebuilt list" if on_a_list else "noise included")
+        parts.append("rebuilt list" if rebuilt else "noise included")
     return ", ".join(parts)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from guessbound_analyzer.published import counting, holdout, lp
 from guessbound_analyzer.published.cracker import RatedPasswords, model_curve
 from guessbound_analyzer.published.options import Method, Options
-from guessbound_analyzer.published.sides import Floats, Side, Sides
+from guessbound_analyzer.published.sides import NOT_PROVED, Floats, Side, Sides
 from guessbound_analyzer.published.subsample import generator, subsample
 from guessbound_store.errors import InputError
 from guessbound_store.frequencies import Frequencies
@@ -36,10 +36,15 @@ def pointwise_sides(
         case "model":
             return _model(frequencies, guesses, options)
     assert method == "best"
-    # The extended attack starts with the sampling one, so it is never behind.
-    sampled: Method = "extended" if options.rated and options.rated.counts is not None else "sampling"
-    parts: list[Method] = ["lp", "frequency", sampled, "prior"]
-    return _best([pointwise_sides(frequencies, part, guesses, options, progress) for part in parts])
+    # The extended attack starts with the sampling one, so it takes its place.
+    matched = options.rated is not None and options.rated.counts is not None
+    methods: list[Method] = ["lp", "frequency", "extended" if matched else "sampling", "prior"]
+    parts = [pointwise_sides(frequencies, each, guesses, options, progress) for each in methods]
+    if options.rated and not matched:
+        parts.append(
+            Sides(notes=("The guess numbers do not match these accounts, so `extended` is left out.",))
+        )
+    return _best(parts)
 
 
 def _best(parts: list[Sides]) -> Sides:
@@ -117,8 +122,8 @@ def _extended(frequencies: Frequencies, guesses: Floats, options: Options) -> Si
     notes.append("It assumes that the cracking model was built without these accounts.")
     if not rated.are_ranks():
         notes.append(
-            "Not proved: more than R passwords claim to be among the model's first R guesses, so the guess "
-            "numbers are estimates or mix several models."
+            f"{NOT_PROVED}: more than R passwords claim to be among the model's first R guesses, so the "
+            "guess numbers are estimates or mix several models."
         )
     return Sides(holdout.sampling_lower(attack, guesses, options.errors), notes=tuple(notes))
 

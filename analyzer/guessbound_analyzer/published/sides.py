@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+NOT_PROVED = "Not proved"
+"""How a note starts when something that the bound assumes may not hold."""
+
 
 @dataclass(frozen=True, eq=False)
 class Side:

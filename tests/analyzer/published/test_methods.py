@@ -80,11 +80,18 @@ def test_the_extended_bound_goes_past_the_sampling_one_and_stays_under_the_truth
     assert curve("best", frequencies, rated=rated).lower[-1] == extended.lower[-1]
 
 
+def test_best_goes_without_guess_numbers_that_match_no_accounts():
+    unmatched = RatedPasswords(np.array([1.0]), np.array([1]), None)
+    result = curve("best", guesses=[100], rated=unmatched)
+    assert result.points() == curve("best", guesses=[100]).points()
+    assert "left out" in result.notes[-1]
+
+
 def test_guess_numbers_that_cannot_be_ranks_are_marked():
     frequencies, rated = rated_by_true_rank(2000)
-    assert not any("Not proved" in note for note in curve("extended", frequencies, rated=rated).notes)
+    assert curve("extended", frequencies, rated=rated).proved
     crowded = RatedPasswords(np.ceil(rated.numbers / 10), rated.rows, rated.counts)
-    assert any("Not proved" in note for note in curve("extended", frequencies, rated=crowded).notes)
+    assert not curve("extended", frequencies, rated=crowded).proved
 
 
 def test_a_bound_on_the_sample_itself_is_wider_by_e_1():
@@ -114,6 +121,7 @@ def test_on_a_private_profile_the_published_methods_say_that_they_ignore_noise()
     assert result.upper == pytest.approx(curve("frequency").upper, abs=0.003)
     assert result.accounts == profile.size
     assert "rebuilt list" in result.label
+    assert not result.proved
     assert "no allowance for the noise" in result.notes[-1]
 
 
@@ -122,6 +130,8 @@ def test_duplicated_accounts_stop_the_methods_with_a_test_and_mark_the_others():
     with pytest.raises(NotIndependentError) as refusal:
         curve("best", doubled)
     assert refusal.value.facts[0] == "100,000 accounts were counted."
+    with pytest.raises(NotIndependentError, match="Noise alone"):
+        compute_curve(seeded_private_profile(doubled, 1, seed=0), "lp", [1], Options())
     assert "not independent" in curve("sampling", doubled).notes[-1]
     assert "two accounts" in curve("sampling", accounts_per_person=2).notes[-1]
 
@@ -136,9 +146,10 @@ def test_tiny_and_empty_inputs_give_valid_bounds(method):
 
 @pytest.mark.parametrize("method", ["best", "binomial"])
 def test_a_trillion_accounts_need_no_entry_each(method):
-    large = ZIPF.large_sample(99 * 10**10, seed=0)
+    truth = KNOWN["pins"]
+    large = truth.large_sample(99 * 10**10, seed=0)
     result = curve(method, large, [1000])
-    assert result.lower[0] < ZIPF.curve(1000) < result.upper[0] < result.lower[0] + 0.02
+    assert result.lower[0] < truth.curve(1000) < result.upper[0] < result.lower[0] + 0.02
     assert counting.empirical_curve(large, np.array([1e12]))[0] == 1
 
 

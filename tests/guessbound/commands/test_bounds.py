@@ -96,7 +96,7 @@ def test_duplicated_accounts_exit_3_with_the_facts_and_no_curve(bounds, method):
     text = bounds(f"twice.txt --format frequency-list --method {method} --plot curve.png")
     assert text.status == 3
     assert "8,000 accounts (100%) have a password that 2 or more accounts use." in text.out
-    assert "independently" in text.err
+    assert "not independent" in text.err
     assert not Path("curve.png").exists()
     result = bounds(f"twice.txt --format frequency-list --method {method} --json")
     assert (result.status, result.json["status"], result.json["points"]) == (3, "not_independent", [])
@@ -137,10 +137,12 @@ def test_subsamples_come_before_the_whole_and_zipf_is_checked_against_the_whole(
 
 def test_a_plot_shows_every_method_with_the_empirical_and_the_models_curve(bounds):
     Path("$a_b$<i>.txt").write_text(Path("list.txt").read_text())
-    command = "$a_b$<i>.txt --method sampling,frequency --guess-numbers rated.tsv --zipf --guesses 10,1e6"
-    assert bounds(command + " --plot out.svg").out == bounds(command).out
+    command = "$a_b$<i>.txt --method sampling,frequency,lp1 --zipf --guesses 10,1e6"
+    drawn = bounds(command + " --guess-numbers rated.tsv --plot out.svg")
+    assert drawn.out == bounds(command).out
     texts = set(ElementTree.parse("out.svg").getroot().itertext())
     assert {"Sampling bound", "Frequency bound", "Empirical curve", "Cracking model"} <= texts
+    assert "Idealised program LP1 (not proved)" in texts
     assert "$a_b$<i>.txt: 4,000 accounts" in texts
 
 
@@ -163,7 +165,10 @@ def test_a_plots_format_follows_its_name(bounds, name, magic):
         ("missing.txt --zipf-law 1", "two numbers"),
         ("missing.txt --subsample " + "1," * 40, "limit of 40 curves"),
         ("list.txt --accounts-per-person 3", "1 or 2"),
-        ("list.txt --method extended", "FILE must be guess numbers"),
+        ("list.txt --method extended", "needs a file of them"),
+        ("other.tsv --method extended", "no password is on two rows"),
+        ("list.txt --guess-numbers rated.tsv", "is used by --plot"),
+        ("rated.tsv --method extended --subsample 10", "does not apply"),
         ("list.txt --format frequency-list --method extended", "need guess numbers"),
         ("list.txt --guess-numbers rated.tsv --epsilon 1", "no noise"),
         ("list.txt --guess-numbers other.tsv --method extended", "one row for every account"),
