@@ -3,7 +3,6 @@
 python -m benchmarks.lp_speed FOLDER [--corpus yahoo.txt] [--runs 5] [--baseline-seconds 20]
 """
 
-import argparse
 import json
 import statistics
 import subprocess
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-import guessbound
+from benchmarks.speed_arguments import speed_arguments
 from tests.support.paper_lp import PaperProgram
 
 TARGET_SECONDS = 3
@@ -46,19 +45,7 @@ def paper_form(frequencies, seconds):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="holds the frequency lists")
-    parser.add_argument("--corpus", default="yahoo.txt")
-    parser.add_argument("--runs", type=int, default=5)
-    parser.add_argument("--baseline-seconds", type=float, default=20)
-    arguments = parser.parse_args()
-    if arguments.runs < 1 or arguments.baseline_seconds <= 0:
-        parser.error("--runs and --baseline-seconds must be positive")
-    file = arguments.folder / arguments.corpus
-    try:
-        frequencies = guessbound.read(file)
-    except guessbound.InputError as error:
-        parser.error(str(error))
+    arguments, file, frequencies = speed_arguments(__doc__, runs=5)
     ours = [whole_command(file) for _ in range(arguments.runs)]
     needed, times = paper_form(frequencies, arguments.baseline_seconds)
     print(f"| {arguments.corpus}, both curves, {len(GUESSES)} values of G | Time | Target | Measured on |")
