@@ -35,6 +35,7 @@ for _name in [
     "serve",
     "close",
     "token",
+    "forget",
     "notify",
     "status",
     "budget",

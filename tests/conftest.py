@@ -1,3 +1,4 @@
+import json
 from contextlib import closing
 
 import pytest
@@ -39,3 +40,20 @@ def either_home(request, tmp_path):
     server = request.getfixturevalue("postgres") if request.param == "postgresql" else None
     with closing(TestHome(tmp_path / "home", server)) as made:
         yield made
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """The command in this process, which spares its imports. Returns what it printed."""
+    from guessbound.cli import main
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr("sys.argv", ["guessbound", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return json.loads(printed.out) if "--json" in arguments and printed.out else printed
+
+    return run

@@ -50,21 +50,21 @@ def release_facts(release: Release, confidence: float) -> list[Fact]:
         if name.startswith(POLICY):
             passing = _size(profile, third / 2)
             refused = Interval(max(size.lower - passing.upper, 0), max(size.upper - passing.lower, 0))
-            facts.append(_split(name, refused, passing))
+            facts.append(_refused_by_policy(name, refused, passing))
     if release.ban:
         refused = _around(release.ban.refused, release.ban.milli, 1, third)
-        facts.append(_split(BAN, refused, _size(release.profiles[BAN], third)))
+        facts.append(_refused_by_ban(refused, _size(release.profiles[BAN], third / 2), third))
     return facts
 
 
 def describe_fact(fact: Fact) -> str:
     accounts = amount_range(fact.lower_accounts, fact.upper_accounts)
     both = f"{accounts} accounts ({percent_range(fact.lower_bound, fact.upper_bound)})"
-    most_common = "password covers" if fact.argument == 1 else f"{amount(fact.argument)} passwords cover"
+    several = f"{amount(fact.argument)} most common passwords cover"
     sentences = {
         "accounts": f"{accounts} accounts were counted.",
         "shared": f"{both} have a password that {amount(fact.argument + 1)} or more accounts use.",
-        "top": f"The most common {most_common} {both}.",
+        "top": f"The {'most common password covers' if fact.argument == 1 else several} {both}.",
         "listed": f"{both} have a password on the breached list.",
         "refused": f"{both} would be refused.",
     }
@@ -117,7 +117,17 @@ def _fact(name: str, kind: FactKind, argument: int, count: Interval, size: Inter
     return Fact(name, kind, argument, lower, upper, *shares)
 
 
-def _split(name: str, refused: Interval, passing: Interval) -> Fact:
+def _refused_by_policy(name: str, refused: Interval, passing: Interval) -> Fact:
     least = refused.lower / max(refused.lower + passing.upper, 1)
     most = refused.upper / (refused.upper + passing.lower) if passing.lower else 1.0
     return Fact(name, "refused", 0, *refused, least, most)
+
+
+def _refused_by_ban(refused: Interval, passing: Interval, delta: float) -> Fact:
+    """The counts are of the half that was tested. For the share of all users, that half is a sample,
+    so the share is widened to its Clopper–Pearson limits."""
+    from scipy.special import betaincinv
+
+    least = betaincinv(refused.lower, passing.upper + 1, delta / 2) if refused.lower else 0.0
+    most = betaincinv(refused.upper + 1, passing.lower, 1 - delta / 2) if passing.lower else 1.0
+    return Fact(BAN, "refused", 0, *refused, float(least), float(most))

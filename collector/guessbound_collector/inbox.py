@@ -22,7 +22,7 @@ from guessbound_collector.readers import read_census
 from guessbound_collector.sources import SourceSettings
 from guessbound_store import times
 from guessbound_store.database import Database
-from guessbound_store.errors import InputError
+from guessbound_store.errors import InputError, SettingError
 from guessbound_store.stored_releases import Window, released
 
 REFUSED = "refused"
@@ -78,6 +78,8 @@ def _import(
         try:
             with _unchanged(stream, path):
                 census = read_census(stream, settings.files, **options).census
+        except SettingError:
+            raise
         except InputError as error:
             return _refuse(path, name, error)
         window = Window(source, key, "inbox", times.now())

@@ -1,5 +1,6 @@
 """The settings of one source: what it takes, what it releases, and what that may cost."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -28,6 +29,8 @@ class SourceSettings:
     yearly_cap: float = 26.0
     windows: str = "@monthly"
     """When live windows close."""
+    pepper_fingerprint: str | None = None
+    """The pepper that new windows take. By default a source keeps the first that it saw."""
     accounts_per_person: int | None = None
     cohorts: tuple[str, ...] = ()
     policies: Mapping[str, str] = field(default_factory=dict)
@@ -46,6 +49,8 @@ class SourceSettings:
         require(epsilon.SMALLEST <= self.epsilon <= epsilon.LARGEST, "epsilon", epsilon.ACCEPTED)
         require(self.epsilon <= self.yearly_cap <= 1e9, "yearly_cap", "a number no smaller than epsilon")
         require(times.is_cron(self.windows), "windows", times.CRON_ACCEPTED)
+        pepper = self.pepper_fingerprint is None or re.fullmatch("[0-9a-f]{16}", self.pepper_fingerprint)
+        require(bool(pepper), "pepper_fingerprint", "16 lower-case hex digits")
         require(self.accounts_per_person in (None, 1, 2), "accounts_per_person", "1 or 2")
         require(self.inbox_settle_seconds >= 0, "inbox_settle_seconds", "a number of seconds, 0 or more")
         require(0 < self.quiet_hours <= 1e6, "quiet_hours", "a positive number of hours")

@@ -74,12 +74,10 @@ def _print(document: Mapping[str, Any]) -> None:
     print_table(["", "Guesses", *(each["output"].capitalize() for each in outputs)], rows)
     print()
     if document["breached_list_epsilon"]:
-        print(
-            f"The breached list takes ε = {document['breached_list_epsilon']:g}. What it adds is not forecast."
-        )
+        print(f"The breached list takes ε = {document['breached_list_epsilon']:g}. Its gain is not forecast.")
     standing = "within" if document["within_cap"] else "over"
     print_wrapped(
-        f"Up to {counted(document['windows_a_year'], 'window')} of ε = {document['epsilon']:g} close in 365 "
-        f"days. That is {document['epsilon_a_year']:g}, {standing} the cap of {document['yearly_cap']:g}"
+        f"Up to {counted(document['windows_a_year'], 'window')} of ε = {document['epsilon']:g} close in "
+        f"365 days. That is {document['epsilon_a_year']:g}, {standing} the cap of {document['yearly_cap']:g}"
         + ("." if document["within_cap"] else ": such settings are refused.")
     )

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 
 from guessbound_analyzer.hashes import parse_hash
-from guessbound_analyzer.phrases import amount, counted, percent, percent_range
+from guessbound_analyzer.phrases import amount, counted, listed, percent, percent_range
 from guessbound_analyzer.report.contents import Report
-from guessbound_analyzer.report.wording import main_scenario, profile_name, span, theft_scenarios
+from guessbound_analyzer.report.wording import main_scenario, profile_name, span, theft_scenarios, too_wide
 from guessbound_analyzer.scenarios import CURRENT_HASH
 from guessbound_store.releases import BAN
 
 MOST_ACTIONS = 5
+_WORTH_SAYING = 0.001
 _POPULAR = 3
 """A password that at least this many accounts are proved to use is worth banning."""
 
 
 def actions(report: Report) -> list[str]:
-    parts = (_fix_the_sample, _refuse_weak_passwords, _hash, _lockout, _name_owners)
+    parts = (_fix_the_sample, _refuse_weak_passwords, _hash, _lockout, _name_owners, _name_the_hash)
     found = [action for part in parts for action in part(report)]
     return found[:MOST_ACTIONS] or ["Nothing here proves that a change would help. Keep collecting."]
 
@@ -53,15 +54,15 @@ def _refuse_weak_passwords(report: Report) -> Iterator[str]:
 
 
 def _hash(report: Report) -> Iterator[str]:
-    for row in theft_scenarios(report)[:1]:
+    for row in (each for each in report.scenarios() if each.scenario == CURRENT_HASH):
         stored = parse_hash(str(report.settings.scenarios[row.scenario].hash))
         saving = next((gain for gain in report.gains(row.scenario) if gain.factor == 10), None)
         gained = (
-            f"Ten times the cost saves {span(saving)} of accounts." if saving and saving.lower_bound else ""
+            f"Ten times the cost saves {span(saving)} of accounts."
+            if saving and saving.lower_bound >= _WORTH_SAYING
+            else ""
         )
-        if row.scenario != CURRENT_HASH:
-            yield "Name your hash in the settings, to see what its theft costs and what a costlier one saves."
-        elif stored.owasp_warning:
+        if stored.owasp_warning:
             yield f"Use a costlier hash: {stored.owasp_warning}. {gained}".rstrip()
         elif gained:
             yield f"Consider a costlier hash than {stored.label}. {gained}"
@@ -70,7 +71,12 @@ def _hash(report: Report) -> Iterator[str]:
 def _lockout(report: Report) -> Iterator[str]:
     row = main_scenario(report)
     for saving in report.gains(row.scenario):
-        if row.kind == "online" and saving.factor == 10 and saving.lower_bound and row.guesses >= 10:
+        if (
+            row.kind == "online"
+            and saving.factor == 10
+            and saving.lower_bound >= _WORTH_SAYING
+            and row.guesses >= 10
+        ):
             fewer = counted(row.guesses / 10, "guess", "guesses")
             yield (
                 f"Tighten the lockout. Allowing {fewer} instead of {amount(row.guesses)} "
@@ -84,3 +90,12 @@ def _name_owners(report: Report) -> Iterator[str]:
             "Name the owners of second accounts in the settings. Each person then counts once, which narrows "
             "the ranges for stolen hashes and lets the ban's gain be proved."
         )
+
+
+def _name_the_hash(report: Report) -> Iterator[str]:
+    """What the settings lack for a useful answer about stolen hashes."""
+    lacking = [] if CURRENT_HASH in report.settings.scenarios else ["the hash that you use"]
+    if not report.release.model and all(map(too_wide, theft_scenarios(report))):
+        lacking.append("a breached list")
+    if lacking and report.status == "ok" and theft_scenarios(report):
+        yield f"To learn more about a theft of the hashes, name {listed(lacking)} in the settings."

@@ -55,7 +55,7 @@ def _basis(report: Report) -> str:
     exact = report.release.public
     accounts = counted(report.accounts, "account") if exact else f"{about(report.accounts)} accounts"
     level = f"{report.settings.confidence * 100:g}% confidence{'' if exact else ', privacy noise included'}"
-    text = f"This rests on {accounts}. The ranges hold with {level}."
+    text = f"This rests on {accounts}. Each range holds with {level}."
     if report.status == "ok":
         text += " The attacker knows which passwords your users favour, and tries the likeliest first."
     if report.circumstances.accounts_total and report.accounts < 0.95 * report.circumstances.accounts_total:
@@ -91,9 +91,12 @@ def _theft(report: Report) -> Iterator[str]:
         return
     stored = [parse_hash(str(report.settings.scenarios[row.scenario].hash)) for row in rows]
     outcomes = [f"{span(row)} under {each.label}" for row, each in zip(rows, stored, strict=True)]
+    if len(rows) > 1 and span(rows[0]) == span(rows[1]):
+        outcomes = [f"{span(rows[0])}, whichever the hash"]
     yield f"If the hashes are stolen, the attacker opens {listed(outcomes)}."
     if wide := [each.algorithm.label for row, each in zip(rows, stored, strict=True) if too_wide(row)]:
-        yield f"For {listed(wide)} the range is too wide to decide more: only its low end is a finding."
+        which = "That range" if len(wide) == len(rows) else f"The range for {wide[0]}"
+        yield f"{which} is too wide to decide more: only its low end is a finding."
 
 
 def _remedies(report: Report) -> Iterator[str]:

@@ -92,11 +92,10 @@ def _curve(figure: "Figure", report: Report) -> None:
     shown = [row for row in report.scenarios() if 1 <= row.guesses <= 10**decades]
     last = -1.0
     for row in shown:
-        axes.plot(
-            [row.guesses] * 2, [row.lower_bound, row.upper_bound], color="black", marker="_", clip_on=False
-        )
-        # Labels that would overprint are left to the table.
+        # Those that would overprint are left to the table.
         if (place := np.log10(row.guesses) / decades) - last > 0.025:
+            ends = [row.lower_bound, row.upper_bound]
+            axes.plot([row.guesses] * 2, ends, color="black", marker="_", clip_on=False)
             high = row.upper_bound > 0.7
             axes.annotate(
                 _short(row.scenario),

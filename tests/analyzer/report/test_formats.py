@@ -1,0 +1,82 @@
+import csv
+import io
+import json
+from html.parser import HTMLParser
+
+import pytest
+
+from guessbound.current_report import fresh_reports
+from guessbound_analyzer.report import RENDERERS
+from guessbound_collector.census import Census
+from guessbound_store.frequencies import Frequencies
+from tests.support.distributions import KNOWN
+from tests.support.homes import add_release
+
+MARKUP, FORMULA = '<script>alert("$x^$")</script>', "=cmd|' /c calc'!A1"
+SETTINGS = f"""
+[sources.staff]
+cohorts = [{json.dumps(MARKUP)}]
+policies = {{ {json.dumps(MARKUP)} = "nist" }}
+accounts_total = 5217
+ban.enabled = false
+[scenarios.{json.dumps(FORMULA)}]
+attempts = 3
+[scenarios.{json.dumps(MARKUP)}]
+attempts = 30
+[targets.{json.dumps(MARKUP)}]
+guesses = 5
+at_most = 0.9
+"""
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_names_stay_text_and_the_page_stands_alone(home):
+    opened, some = home.configure(SETTINGS).open(), KNOWN["uniform"].sample(1000, 1)
+    add_release(opened, "staff", Census(some, {MARKUP: some}, {MARKUP: some}))
+    (report,) = fresh_reports(opened, "staff")
+    page = Page(RENDERERS[".html"](report))
+    assert "script" not in page.tags
+    assert page.text.count(MARKUP) >= 4
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    assert report.log_head.hash in page.text
+    assert "of 5,217 accounts" in json.loads(RENDERERS[".json"](report))["headline"]
+    rows = list(csv.DictReader(io.StringIO(RENDERERS[".csv"](report))))
+    assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row.values())
+    (row,) = (
+        r for r in rows if (r["section"], r["profile"], r["name"]) == ("scenarios", "all", f"'{FORMULA}")
+    )
+    assert (row["guesses"], float(row["upper"])) == ("3", report.bands["all"].upper(3))
+
+
+@pytest.mark.parametrize(("accounts", "epsilon"), [(0, 2), (1, 50), (2, 0.01), (10, 50)])
+def test_the_smallest_sources_get_a_report_that_claims_little(home, accounts, epsilon):
+    opened = home.configure(f"sources.staff = {{epsilon = {epsilon}, yearly_cap = 50}}").open()
+    add_release(opened, "staff", Frequencies.from_pairs([1], [accounts]))
+    (report,) = fresh_reports(opened, "staff")
+    assert all(render(report) for render in RENDERERS.values())
+    assert report.bands["all"].upper(100) > 0.9
+
+
+def test_report_chooses_its_format_by_the_name_and_refuses_others(home, cli, tmp_path):
+    opened = home.open()
+    assert "no release yet" in cli("report", "--home", home.folder, status=2).err
+    for source in ("old", "new"):
+        add_release(opened, source, Frequencies.from_counts([1]))
+    for flags, source in [((), "new"), (("--source", "old"), "old"), (("--release", 1), "old")]:
+        cli("report", "--out", tmp_path / "r.JSON", *flags, "--home", home.folder)
+        assert json.loads((tmp_path / "r.JSON").read_text())["source"] == source
+    for out, cause in [("r.pdf", "ends in .html"), ("absent/r.csv", "cannot be written")]:
+        assert cause in cli("report", "--out", tmp_path / out, "--home", home.folder, status=2).err

@@ -1,0 +1,136 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+import sqlalchemy as sa
+
+from guessbound_store import audit_log, ledger, stored_releases, times
+from guessbound_store.epsilon import to_milli
+from guessbound_store.errors import BudgetExhaustedError, DatabaseError
+from guessbound_store.frequencies import Frequencies
+from guessbound_store.profiles import ExactProfile, PrivateProfile
+from guessbound_store.releases import Ban, ModelCounts, Release, Sketch
+from guessbound_store.stored_releases import Window, commit_release, load_release
+
+
+def profile(milli):
+    return PrivateProfile(-3, (0, 1, 2), (10**12, -4), 1, milli - 1)
+
+
+def commit(database, key, release, cap=26_000, origin="import"):
+    with database.write() as connection:
+        return commit_release(connection, Window("staff", key, origin, times.now()), release, cap, "1.0")
+
+
+def spent(database):
+    with database.read() as connection:
+        return ledger.spending(connection, "staff")
+
+
+SKETCH = Sketch(np.array([[5, -2], [0, 9]], np.int32), 4, b"salt")
+FULL = Release(
+    {"all": profile(1000), "ban": profile(300), "cohort:a": profile(200), "cohort:b": profile(200)}
+    | {"policy:x": profile(100), "policy:'; --": profile(100)},
+    Ban(2, 2, 4, SKETCH.false_refusals, -1, 300, SKETCH.sha256, "fingerprint"),
+    ModelCounts(7, 40, (1, -2, 3), 60),
+    2,
+    {"x": "long", "'; --": "odd"},
+    SKETCH,
+)
+
+
+def test_disjoint_outputs_cost_their_largest_and_the_rest_add_up():
+    assert FULL.milli == 1000 + 300 + 200 + 100 + 100 + 100
+
+
+def test_a_release_comes_back_whole_with_the_digest_in_the_log(either_home):
+    database = either_home.open().database
+    release_id = commit(database, "one", FULL, origin="live")
+    with database.read() as connection:
+        stored = load_release(connection, release_id)
+        assert stored.release == FULL
+        assert stored.sha256 in audit_log.head(connection).details
+        assert stored_releases.load_sketch(connection, release_id, FULL.ban).sha256 == SKETCH.sha256
+    assert either_home.query("SELECT epsilon FROM audit_budget") == [{"epsilon": 1.8}]
+
+
+def test_a_public_release_keeps_its_list_and_costs_nothing(either_home):
+    database = either_home.open().database
+    public = Release({"all": ExactProfile(Frequencies.from_counts([3, 1, 1])), "ban": profile(500)})
+    release_id = commit(database, "one", public)
+    with database.read() as connection:
+        assert load_release(connection, release_id).release == public
+    assert spent(database).lifetime_milli == 0
+
+
+def test_a_window_is_released_and_charged_once(either_home):
+    database = either_home.open().database
+    with ThreadPoolExecutor(4) as pool:
+        ids = set(pool.map(lambda _: commit(database, "same", FULL), range(4)))
+    assert len(ids) == 1
+    assert spent(database).lifetime_milli == FULL.milli
+
+
+def test_concurrent_releases_cannot_pass_the_cap(either_home):
+    database = either_home.open().database
+
+    def attempt(number):
+        try:
+            return commit(database, str(number), Release({"all": profile(100)}), cap=300)
+        except BudgetExhaustedError:
+            return None
+
+    with ThreadPoolExecutor(8) as pool:
+        assert len(list(filter(None, pool.map(attempt, range(16))))) == 3
+    assert spent(database).year_milli == 300
+    with database.read() as connection:
+        entries = audit_log.entries(connection)
+    assert [entry.previous_hash for entry in entries] == [audit_log.GENESIS, *(e.hash for e in entries[:2])]
+
+
+def test_a_failed_transaction_leaves_neither_release_nor_charge(either_home):
+    database = either_home.open().database
+
+    def fail_after_committing():
+        with database.write() as connection:
+            commit_release(connection, Window("staff", "k", "import", times.now()), FULL, 26_000, "1.0")
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fail_after_committing()
+    for view in ("audit_releases", "audit_profiles", "audit_budget", "audit_log"):
+        assert either_home.query(f"SELECT * FROM {view}") == []
+
+
+def test_the_cap_rolls_and_the_lifetime_total_does_not(either_home):
+    database, recently = either_home.open().database, times.now() - timedelta(days=364)
+    with database.write() as connection:
+        ledger.charge_by_hand(connection, "staff", 5000, 2000, times.now() - timedelta(days=366), "old")
+        ledger.charge_by_hand(connection, "staff", 500, 2000, recently, "recent")
+    assert (spent(database).year_milli, spent(database).lifetime_milli) == (500, 5500)
+    with pytest.raises(BudgetExhaustedError, match=f"Wait until {times.stamp(recently + times.YEAR)}"):
+        commit(database, "one", FULL, cap=2000)
+
+
+def test_the_newest_ban_stays_in_force_however_old(home):
+    database = home.open().database
+    ids = [commit(database, key, FULL, origin="live") for key in "ab"]
+    commit(database, "file", replace(FULL, ban=replace(FULL.ban, pepper=None)))
+    with database.read() as connection:
+        assert list(stored_releases.live_bans(connection, "staff", times.now() - times.YEAR)) == ids
+        assert list(stored_releases.live_bans(connection, "staff", times.now())) == ids[1:]
+
+
+@pytest.mark.parametrize("statement", ["UPDATE log SET kind = 'x'", "DELETE FROM log"])
+def test_the_log_is_append_only(either_home, statement):
+    database = either_home.open().database
+    commit(database, "one", FULL)
+    refusal = pytest.raises((DatabaseError, sa.exc.IntegrityError), match="append-only")
+    with refusal, database.write() as connection:
+        connection.exec_driver_sql(statement)
+
+
+def test_budgets_are_read_in_decimal_and_rounded_down():
+    assert [to_milli(each) for each in (1.001, 0.3, 0.0029, 50)] == [1001, 300, 2, 50_000]
