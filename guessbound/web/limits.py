@@ -2,10 +2,10 @@
 
 import asyncio
 import math
-import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from time import monotonic
 from typing import TypeVar
 
 from starlette.requests import Request
@@ -27,7 +27,7 @@ class Rate:
         self._empty_at: dict[str, float] = {}
 
     def spend(self, token_id: str) -> None:
-        now = time.monotonic()
+        now = monotonic()
         backlog = max(self._empty_at.get(token_id, now) - now, 0)
         if (excess := backlog - max(BURST_SECONDS - self._interval, 0)) > 0:
             raise RefusedError("rate", "too many requests with this token", math.ceil(excess))

@@ -97,7 +97,8 @@ def claim_batch_id(connection: sa.Connection, source: str, batch_id: str, window
 
 def window_that_took(connection: sa.Connection, source: str, batch_id: str) -> str | None:
     match = (batch_ids.c.source == source) & (batch_ids.c.batch_id == batch_id)
-    return connection.scalar(sa.select(batch_ids.c.window_id).where(match))
+    window_id: str | None = connection.scalar(sa.select(batch_ids.c.window_id).where(match))
+    return window_id
 
 
 def read_batches(staging: Database, window_id: str) -> Iterator[list[bytes]]:
@@ -116,9 +117,17 @@ def delete_window(staging: Database, window_id: str) -> None:
     with staging.write() as connection:
         connection.execute(windows.delete().where(windows.c.window_id == window_id))
     if staging.is_sqlite:
-        # Deleted pages linger in the write-ahead log until it is emptied.
-        with staging.engine.connect() as connection:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        _empty_log(staging)
+
+
+def _empty_log(staging: Database) -> None:
+    """Deleted pages linger in SQLite's log. This holds intake up, so it soon gives way to a long reader,
+    such as a backup: what stays behind is ciphertext without a key."""
+    with staging.engine.connect() as connection:
+        # Out of the pool, which must not inherit the short wait.
+        connection.detach()
+        connection.exec_driver_sql("PRAGMA busy_timeout = 1000")
+        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def _pages(staging: Database, window_id: str) -> Iterator[sa.ColumnElement[bool]]:
