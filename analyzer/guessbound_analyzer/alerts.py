@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
+from itertools import groupby
 
 import sqlalchemy as sa
 
@@ -198,31 +199,38 @@ def budget_alerts(
 
 
 def quiet_alerts(connection: sa.Connection, source: str, hours: float) -> Iterator[Alert]:
-    """For a live source: each auth server that has fallen silent, or the lack of any."""
-    senders = activity.senders(connection, source)
+    """For a live source: the auth servers that have fallen silent, or the lack of any.
+
+    Those last heard in the same hour are one event, so that a fleet that is cut off sends one message.
+    """
+    senders = sorted(activity.senders(connection, source), key=lambda sender: sender.seen_at)
     limit = times.now() - timedelta(hours=hours)
-    for sender in senders:
-        if sender.is_quiet(hours) and sender.seen_at > limit - NEWS:
-            data = {"sender": sender.name, "seen_at": times.stamp(sender.seen_at)}
-            paragraphs = [
-                f"The auth server “{sender.name}” was last heard from on {_moment(sender.seen_at)}. "
-                "Its logins are missing from the open window.",
-                "Check that it still runs, that its token is valid, and that it can reach the collector.",
-            ]
-            title = f"{source}: “{sender.name}” has gone quiet"
-            # The name of an event goes into the audit log for good, and a server's name need not.
-            subject = f"{audit_log.digest(sender.name)[:16]}:{sender.seen_at.isoformat()}"
-            yield Alert(subject, Message("alert.quiet", source, title, paragraphs, data=data))
+    period = 3600 * min(hours / 24, 1)
+    for number, together in groupby(senders, lambda sender: int(sender.seen_at.timestamp() // period)):
+        # Only once the whole period is past the limit, so that nobody can still join it.
+        if (limit - NEWS).timestamp() < (number + 1) * period <= limit.timestamp():
+            yield Alert(str(number), _silence(source, list(together)))
     configured = None if senders else audit_log.head(connection, "settings", source)
     if configured and configured.logged_at < times.stamp(limit):
         paragraphs = [
-            f"The source has been set up for live collection for over {hours:g} hours, and has had neither "
-            "a login nor a heartbeat.",
+            f"The source has been set up for live collection for over {hours:g} hours, and no auth server "
+            "is sending it logins or heartbeats.",
             "Check the client's URL, source and token on each auth server.",
         ]
         title = f"{source}: no auth server has reported"
-        nobody = {"sender": None, "seen_at": None}
-        yield Alert("never", Message("alert.quiet", source, title, paragraphs, data=nobody))
+        yield Alert("nobody", Message("alert.quiet", source, title, paragraphs, data={"senders": {}}))
+
+
+def _silence(source: str, senders: list[activity.Sender]) -> Message:
+    who = f"“{senders[0].name}” has" if len(senders) == 1 else f"{len(senders):,} auth servers have"
+    paragraphs = [
+        f"{who} sent nothing since {_moment(senders[-1].seen_at)}, so logins there are not being counted.",
+        "Check that the client runs, that its token is valid, and that it can reach the collector. "
+        "`guessbound forget` removes a server that has been retired.",
+    ]
+    names = {"Quiet servers": sorted(sender.name for sender in senders)} if len(senders) > 1 else {}
+    data = {"senders": {sender.name: times.stamp(sender.seen_at) for sender in senders}}
+    return Message("alert.quiet", source, f"{source}: {who} gone quiet", paragraphs, names, data=data)
 
 
 def _moment(moment: datetime) -> str:

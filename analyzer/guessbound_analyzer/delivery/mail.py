@@ -18,7 +18,7 @@ from guessbound_analyzer.report import RENDERERS
 from guessbound_analyzer.report.plots import pngs
 from guessbound_store import times
 
-# Seven bits pass any relay. The subject is encoded below, and must not be folded again.
+# Seven bits pass any relay. A header that is set raw must not be folded again.
 _POLICY = policy.SMTP.clone(cte_type="7bit", refold_source="none")
 _templates = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
 
@@ -51,12 +51,13 @@ def compose(settings: EmailSettings, message: Message, message_id: str) -> Email
     mail["To"] = [address(each) for each in settings.to]
     _set_subject(mail, f"[guessbound] {message.title}")
     mail["Date"] = format_datetime(times.now())
-    mail["Message-ID"] = f"<{message_id}@{sender.domain}>"
+    mail.set_raw("Message-ID", f"<{message_id}@{sender.domain}>")
     mail["Auto-Submitted"] = "auto-generated"
 
     link = message.link(settings.daemon_url)
     drawn = pngs(report) if report else {}
-    ids = {title: f"plot-{number}.{message_id}@{sender.domain}" for number, title in enumerate(drawn, 1)}
+    # Short enough for one line: the library would encode a longer id, and no reader would match it.
+    ids = {title: f"plot-{number}.{message_id}@guessbound" for number, title in enumerate(drawn, 1)}
     mail.set_content(message.text(link))
     html = _templates.get_template("mail.html").render(message=message, link=link, plots=ids)
     mail.add_alternative(html, subtype="html")

@@ -40,12 +40,12 @@ TEST_MESSAGE = Message(
 
 
 def report_message(report: Report) -> Message:
-    said = summary(report)
+    said, written = summary(report), report.written_at
     lists = {"Findings": said.findings, "What to do": said.actions}
     return Message(
         "report",
         report.source,
-        f"Password report for {report.source}, {report.written_at:%Y-%m-%d}",
+        f"Password report for {report.source}, {written.day} {written:%B %Y}",
         [said.headline, said.basis],
         {heading: points for heading, points in lists.items() if points},
         report.stored.id,

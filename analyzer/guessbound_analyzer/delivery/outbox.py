@@ -104,7 +104,9 @@ def send_waiting(
         except Exception as error:
             failure = safe_message(error)
             jobs.postpone(database, claim, failure, pause(claim.attempt))
-            del working[job.channel]
+            # One refused recipient says nothing of the channel.
+            if "only" not in claim.payload:
+                del working[job.channel]
         yield Attempt(job.channel, claim.source, claim.payload["event"], failure)
 
 

@@ -1,0 +1,80 @@
+"""A real SMTP server on loopback, with TLS and authentication."""
+
+import email
+import ssl
+from email import policy
+
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+from tests.support.programs import free_port
+
+USERNAME, PASSWORD = "reports", "an invented mail password"
+
+
+class MailServer:
+    """Up inside `with`, and down outside it, on the same port. `mails` are (recipients, message)."""
+
+    def __init__(self, certificate, security="starttls", password=PASSWORD):
+        self.certificate, self.security, self.password = certificate, security, password
+        self.port = free_port()
+        self.mails, self.logins, self.refusing = [], [], set()
+
+    @property
+    def settings(self):
+        """The keys of `[email]` that reach it."""
+        login = {} if self.security == "none" else {"username": USERNAME, "password": self.password}
+        return {
+            "host": "127.0.0.1",
+            "port": self.port,
+            "security": self.security,
+            "ca_file": self.certificate.file,
+            "sender": "Password reports <guessbound@example.org>",
+            "to": ("security@example.org", "Zoë Roe <zoe@example.org>"),
+            **login,
+        }
+
+    @property
+    def subjects(self):
+        return [str(mail["Subject"]) for _, mail in self.mails]
+
+    def __enter__(self):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(self.certificate.file, self.certificate.key_file)
+        tls = {
+            "starttls": {"tls_context": context, "require_starttls": True, "auth_required": True},
+            # aiosmtpd does not count implicit TLS as TLS, so `handle_RCPT` insists on the login.
+            "tls": {"ssl_context": context, "auth_require_tls": False},
+            # It would take a password in the clear, so that a test can see that none comes.
+            "none": {"auth_require_tls": False},
+        }[self.security]
+        self._controller = Controller(
+            self,
+            "127.0.0.1",
+            self.port,
+            ready_timeout=60,
+            server_hostname="mail",
+            authenticator=self._check,
+            **tls,
+        )
+        self._controller.start()
+        return self
+
+    def __exit__(self, *_):
+        self._controller.stop()
+
+    def _check(self, server, session, envelope, mechanism, login):
+        self.logins.append(login)
+        return AuthResult(success=login == (USERNAME.encode(), self.password.encode()), handled=False)
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if self.security != "none" and not session.authenticated:
+            return "530 Authentication required"
+        if address in self.refusing:
+            return "450 Mailbox busy"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.mails.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=policy.SMTP)))
+        return "250 OK"
