@@ -16,7 +16,7 @@ Roles = dict[str, int]
 """The index of the column that has each role."""
 
 _IF_SALTS = "If a column holds a salt for each account, the file cannot be counted: use live collection"
-_STATES = ("salt", "enabled", "disabled", "status", "control")
+_OTHER_ROLES = ("owner", "cohort", "salt", "enabled", "disabled", "status", "control")
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +49,7 @@ def read_sheet(sample: Sequence[tuple[int, bytes]], settings: ReadSettings) -> S
     def known_names(cells: Sequence[str]) -> int:
         return sum(headers.plain(cell) in chosen or headers.role_of(cell) is not None for cell in cells)
 
-    layout = find_layout(sample, known_names)
+    layout = find_layout(sample, known_names, one_column=settings.format == "counts")
     return Sheet(layout, sample_rows(sample, layout))
 
 
@@ -109,8 +109,8 @@ def table_columns(sheet: Sheet, settings: ReadSettings) -> Roles:
     roles = chosen_columns(sheet, settings)
     roles.pop("multiplicity", None)
     if "hash" not in roles:
-        roles["hash"] = _hash_column(sheet, roles)
-    for role in ("owner", "cohort", *_STATES):
+        roles["hash"] = _hash_column(sheet, roles, settings)
+    for role in _OTHER_ROLES:
         if named := [at for at in sheet.named(role) if at not in roles.values()]:
             roles.setdefault(role, named[0])
     if "count" not in roles and "account" not in roles:
@@ -123,24 +123,33 @@ def table_columns(sheet: Sheet, settings: ReadSettings) -> Roles:
         roles.pop("owner", None)
     elif "owner" in roles:
         roles.setdefault("account", roles["owner"])
+    if "account" in roles:
+        roles |= {role: at for role in ("domain", "rid") for at in sheet.named(role)[:1]}
     return roles
 
 
-def _hash_column(sheet: Sheet, roles: Roles) -> int:
+def _hash_column(sheet: Sheet, roles: Roles, settings: ReadSettings) -> int:
     free = [at for at in range(sheet.layout.width) if at not in roles.values()]
     hashed = [at for at in free if sheet.mostly(at, looks_hashed) or sheet.mostly(at, looks_salted)]
-    # With its plural, "passwords" is a number in a frequency list, and the values here.
-    named = [at for at in sheet.named("hash", "password") or sheet.named("multiplicity") if at in free]
-    unclaimed = [at for at in hashed if at not in sheet.named("id", "account", "salt")]
-    words = [at for at in free if not sheet.numeric(at) and headers.role_of(sheet.header(at)) is None]
-    beside_counts = [at for at in free if at not in sheet.named("count")] if sheet.layout.width <= 2 else []
-    options = named or [at for at in unclaimed if not headers.plain(sheet.header(at)).startswith("lm")]
-    options = options or (words if sheet.layout.width <= 2 else []) or beside_counts
-    if (
-        len(options) > 1
-        and len(sure := [at for at in options if at in sheet.named("hash") and at in hashed]) == 1
-    ):
+    options = [at for at in sheet.named("hash", "password") if at in free]
+    if len(sure := [at for at in sheet.named("hash") if at in hashed]) == 1:
         return sure[0]
+    others = [at for at in free if at not in sheet.named("count", "account", "id", "salt", "owner", "cohort")]
+    options = options or [
+        at for at in others if at in hashed and not sheet.header(at).lower().startswith("lm")
+    ]
+    if not options and sheet.named("count"):
+        # PowerShell's Group-Object calls them Count and Name.
+        options = [at for at in hashed if at not in sheet.named("salt")]
+    if not options and sheet.layout.width <= 2:
+        words = [at for at in others if not sheet.numeric(at) and sheet.layout.width == 2]
+        # Beside counts, words that mostly differ are tokens. Anywhere else they could be anything.
+        grouped = (
+            len(words) == 1
+            and len(set(sheet.column(words[0]))) > len(sheet.rows) / 3
+            and sheet.numeric(1 - words[0])
+        )
+        options = words if grouped else (words or others) if settings.format else []
     if len(options) == 1:
         return options[0]
     if any(sheet.mostly(at, looks_salted) for at in options):
@@ -154,20 +163,22 @@ def _hash_column(sheet: Sheet, roles: Roles) -> int:
 def _count_or_account(sheet: Sheet, roles: Roles) -> Roles:
     """Empty where each row is one account with no name."""
     free = [at for at in range(sheet.layout.width) if at not in roles.values()]
-    counts = [at for at in sheet.named("count") if at in free]
+    counts = [at for at in sheet.named("count") or sheet.named("multiplicity") if at in free]
     accounts = _account_columns(sheet, free)
     if len(counts) == 1 and not set(accounts) & set(sheet.named("account")):
         return {"count": counts[0]}
     if accounts and not counts:
         return {"account": accounts[0]}
-    unknown = [at for at in free if at not in sheet.named("label", "index") and any(sheet.column(at))]
+    unknown = [
+        at for at in free if at not in sheet.named("label", "domain", "index") and any(sheet.column(at))
+    ]
     numeric = [at for at in unknown if sheet.numeric(at)]
     names = [at for at in unknown if at < roles["hash"] and _could_be_names(sheet.column(at))]
     if (
         len(unknown) == 1
         and numeric
         and not sheet.header(numeric[0])
-        and _could_be_counts(sheet.column(numeric[0]))
+        and _could_be_counts(sheet, numeric[0], roles["hash"])
     ):
         return {"count": numeric[0]}
     # Under no header, a column after the hash could as well be salts.
@@ -189,17 +200,20 @@ def _account_columns(sheet: Sheet, free: list[int]) -> list[int]:
 
     def order(at: int) -> tuple[bool, bool, bool]:
         name = headers.plain(sheet.header(at))
-        return name in ("name", "dn", "distinguishedname"), at in sheet.named("id"), "mail" in name
+        return name in ("name", "dn", "distinguishedname"), at not in sheet.named("account"), "mail" in name
 
-    return sorted((at for at in sheet.named("account", "id") if at in free), key=order)
+    return sorted((at for at in sheet.named("account", "id", "rid") if at in free), key=order)
 
 
-def _could_be_counts(cells: list[str]) -> bool:
+def _could_be_counts(sheet: Sheet, at: int, hash_at: int) -> bool:
     """Real counts repeat, or come sorted from the top. Ids, numeric salts and guess numbers do neither."""
-    numbers = [int(cell) for cell in cells if cell.isdecimal()]
-    if all(earlier >= later for earlier, later in pairwise(numbers)):
+    numbers = [int(cell) for cell in sheet.column(at) if cell.isdecimal() and is_numeric(cell)]
+    if len(set(numbers)) < 0.9 * len(numbers):
         return True
-    consecutive = all(later == earlier + 1 for earlier, later in pairwise(numbers))
-    return not (consecutive and len(numbers) > 3) and (
-        len(numbers) < 20 or len(set(numbers)) < 0.9 * len(numbers)
-    )
+    # Ids come before their hash, and a list of accounts has some hash twice.
+    if at < hash_at and len(set(sheet.column(hash_at))) < len(sheet.rows):
+        return False
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    if len(numbers) > 3 and (steps == {1} or (at < hash_at and min(steps) > 0 and numbers[0] > 1)):
+        return False
+    return len(numbers) < 20 or max(steps) <= 0

@@ -23,7 +23,7 @@ def read_frequency_list(text: Text, sheet: Sheet, job: Job) -> Frequencies:
     roles, settled = frequency_columns(sheet, job.settings)
     job.summary.columns = {role: at + 1 for role, at in roles.items()}
     totals = _Totals(job)
-    for number, cells in data_rows(text.lines(), sheet.layout, job.summary):
+    for number, cells in data_rows(text.lines(), sheet.layout, job.summary, regroup=True):
         try:
             count = parse_count(cells[roles["count"]])
             if count in totals.passwords and job.summary.detected and not settled:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from guessbound_collector.readers import pwdump_lines
 from guessbound_collector.readers.columns import Sheet
-from guessbound_collector.readers.hashes import SALTED, looks_hashed, looks_salted
+from guessbound_collector.readers.hashes import SALTED, is_digest, looks_hashed, looks_salted
 from guessbound_collector.readers.lists import TITLE_LINES, UNIQ_C
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
@@ -42,7 +42,7 @@ def is_pwdump(sample: Sample) -> bool:
     if any(pwdump_lines.BANNER.match(line) and re.search("Dumping|Impacket", line) for line in lines):
         return True
     rows = [found for line in lines if (found := pwdump_lines.account_row(line))]
-    # `hash:salt` and `count:hash` have the shape of `name:hash`.
+    # `hash:salt` has the shape of `name:hash`.
     named = [row for row in rows if row.re is not pwdump_lines.SHORT or _is_name(row["name"])]
     secrets = sum(bool(pwdump_lines.OTHER_SECRET.match(line)) for line in lines)
     return any(row["nt"] for row in named) and len(named) + secrets >= (len(lines) - 2) / 2
@@ -68,16 +68,24 @@ def detect(sample: Sample, sheet: Sheet, settings: ReadSettings) -> str:
     return _unnamed_columns(sheet)
 
 
+def has_frequency_headers(sheet: Sheet) -> bool:
+    """`passwords` heads a multiplicity if it is a column of numbers, and no other holds hashes."""
+    hashes = any(sheet.mostly(at, looks_hashed) for at in range(sheet.layout.width))
+    numbers = any(map(sheet.numeric, sheet.named("multiplicity")))
+    return numbers and sheet.layout.width > 1 and not (hashes or sheet.named("hash", "password"))
+
+
 def _is_name(name: str) -> bool:
-    return not (name.isdecimal() or re.search(r"[0-9A-Fa-f]{32}|[\t;,|]", name))
+    return not re.search(r"[0-9A-Fa-f]{32}|[\t;,|]", name)
 
 
 def _by_header(sheet: Sheet) -> str | None:
     numbers = all(map(sheet.numeric, range(sheet.layout.width)))
-    multiplicities = [at for at in sheet.named("multiplicity") if sheet.numeric(at)]
-    if sheet.named("hash", "password") and not (numbers and multiplicities):
+    if has_frequency_headers(sheet):
+        return "frequency-list"
+    if sheet.named("hash", "password"):
         return "table"
-    if multiplicities or (numbers and len(sheet.named("count")) == 2):
+    if numbers and len(sheet.named("count")) == 2:
         return "frequency-list"
     if numbers and sheet.layout.width == 2 and sheet.named("count"):
         # The other column could be a row number or a multiplicity, and they give different answers.
@@ -87,7 +95,7 @@ def _by_header(sheet: Sheet) -> str | None:
             "has a column of counts and one of other numbers. Choose --format frequency-list if those are "
             "multiplicities, or --format table if they stand for passwords"
         )
-    return "table" if sheet.named("count", "account", "id", "salt") else None
+    return "table" if sheet.named("count", "account", "id", "rid", "salt", "multiplicity") else None
 
 
 def is_uniq_c(sample: Sample) -> bool:
@@ -112,7 +120,7 @@ def is_uniq_c(sample: Sample) -> bool:
 
 def _one_column(sample: Sample, sheet: Sheet) -> str:
     cells = sheet.column(0)
-    if sheet.mostly(0, looks_hashed) or (sheet.named("hash") and not sheet.numeric(0)):
+    if sheet.mostly(0, is_digest) or _hashes_alike(cells) or (sheet.named("hash") and not sheet.numeric(0)):
         return "table"
     # Every line of a list of passwords is data, also those above its first number.
     lines = [decode(line) for _, line in sample]
@@ -133,6 +141,10 @@ def _one_column(sample: Sample, sheet: Sheet) -> str:
     raise Refusal(_UNCLEAR)
 
 
+def _hashes_alike(cells: list[str]) -> bool:
+    return all(map(looks_hashed, cells)) and len(set(map(len, cells))) == 1
+
+
 def _like_pins(numbers: list[str]) -> bool:
     if any(len(number) > 1 and number.isdecimal() and number.startswith("0") for number in numbers):
         return True
@@ -140,22 +152,22 @@ def _like_pins(numbers: list[str]) -> bool:
 
 
 def _unnamed_columns(sheet: Sheet) -> str:
-    width = sheet.layout.width
+    width, delimiter = sheet.layout.width, sheet.layout.delimiter
     hashed = [at for at in range(width) if sheet.mostly(at, looks_hashed)]
     numeric = [at for at in range(width) if sheet.numeric(at)]
-    if numeric == [0, 1] and width == 2:
+    if width == 2 and numeric == [0, 1]:
         return "frequency-list"
-    if hashed and sheet.layout.delimiter == ":":
-        if hashed == [0] and numeric == [1] and width == 2:
-            if (
-                _like_pins(sheet.column(1))
-                and len(set(map(len, sheet.column(1)))) == 1
-                and len(sheet.rows) >= _ENOUGH_LINES
-            ):
-                raise Refusal(f"{_HASH_AND_MORE}. If the numbers are counts, choose --format hash-count")
-            return "hash-count"
-        if hashed != [width - 1]:
-            raise Refusal(_HASH_AND_MORE)
-    if hashed or (width == 2 and len(numeric) == 1 and sheet.layout.delimiter in ",;\t|"):
+    if delimiter == ":" and width == 2 and numeric == [1] and sheet.mostly(0, _is_hex):
+        counts = sheet.column(1)
+        if len(counts) >= _ENOUGH_LINES and _like_pins(counts) and len(set(map(len, counts))) == 1:
+            raise Refusal(f"{_HASH_AND_MORE}. If the numbers are counts, choose --format hash-count")
+        return "hash-count"
+    if delimiter == ":" and hashed and hashed != [width - 1]:
+        raise Refusal(_HASH_AND_MORE)
+    if hashed or (width == 2 and len(numeric) == 1 and delimiter in ",;\t|"):
         return "table"
     raise Refusal(_UNCLEAR)
+
+
+def _is_hex(cell: str) -> bool:
+    return bool(re.fullmatch("[0-9A-Fa-f]+", cell)) or looks_hashed(cell)

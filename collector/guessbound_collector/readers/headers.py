@@ -14,12 +14,14 @@ _NAMES = {
     "multiplicity": "multiplicity mult passwords hashes tokens distinct distinctpasswords distincthashes",
     "account": """account user username login name email mail emailaddress samaccountname userprincipalname
         upn accountname loginname logonname userlogin useremail principal distinguishedname dn""",
-    "id": "id uid userid accountid sid objectsid rid guid objectguid uuid",
+    "id": "id uid userid accountid sid objectsid guid objectguid uuid",
+    "rid": "rid",
+    "domain": "domain realm tenant tenantid",
     "index": "rank index row rownumber no",
     "owner": "owner person",
     "cohort": "cohort",
-    "label": "department dept group team ou domain site region",
-    "salt": "salt passwordsalt pwsalt pwdsalt passsalt usersalt hashsalt saltvalue",
+    "label": "department dept group team ou site region",
+    "salt": "salt passwordsalt pwsalt pwdsalt passsalt usersalt hashsalt nonce saltvalue",
     "enabled": "enabled isenabled active isactive accountenabled",
     "disabled": "disabled isdisabled accountdisabled inactive deactivated deleted isdeleted",
     "status": "status accountstatus",
@@ -44,6 +46,8 @@ def role_of(header: str) -> str | None:
         return "count"
     if re.match(r"(hex|lower|upper|hmac|md5|sha\d)\(", header, re.IGNORECASE):
         return "hash"
+    if name.startswith(("countof", "sumof")) and not name.endswith("s"):
+        return "count"
     counted = _NUMBER_OF.fullmatch(name)
     if counted and counted[1] in ("account", "user", "use", "occurrence", "time", "row"):
         return "count"

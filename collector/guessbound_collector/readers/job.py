@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from guessbound_collector.readers.settings import ReadSettings
 from guessbound_collector.readers.summary import Summary
+from guessbound_collector.readers.text import caseless
 from guessbound_store.releases import OTHER_COHORT
 
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ class Job:
         return [*named, OTHER_COHORT] if named else []
 
     def cohort_indexes(self, labels: Iterable[str]) -> NDArray[np.uint16]:
-        index = {name.casefold(): at for at, name in enumerate(self.cohorts)}
+        index = {caseless(name): at for at, name in enumerate(self.cohorts)}
         index |= {name: at for at, name in enumerate(self.cohorts)}
         other = len(self.cohorts) - 1
-        return np.array([index.get(label, index.get(label.casefold(), other)) for label in labels], np.uint16)
+        return np.array([index.get(label, index.get(caseless(label), other)) for label in labels], np.uint16)
 
     def ranks_hashes(self, digits: int | None, kind: str | None = None) -> bool:
         """Whether hex hashes of this length can be looked up. `kind` is what the file says that they are.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from guessbound_collector.readers.hashes import looks_hashed, looks_salted
+from guessbound_collector.readers.headers import role_of
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.summary import Dropped, Summary
@@ -24,9 +25,10 @@ _NONE = "\0"  # Text holds no NUL, so this delimiter leaves each line whole.
 _TITLE_LINES = 30
 _SAMPLE_LINES = 200
 
-_RULE = re.compile(r"[-=+|:,;\s─-╿]*(?:--|==|──|-[\s,;|]-)[-=+|:,;\s─-╿]*")
+_DRAWING = re.compile(r'[-=+|:,;"`\s─-╿]*')
+_RULE = re.compile(r"--|==|──|```|-[\s,;|]-")
 _FURNITURE = re.compile(
-    r"""\s*"?(?:
+    r"""\s*+"?(?:
         \( [0-9,. ]+ \ (?:rows?|row\(s\)|Zeilen?|lignes?|filas?) [^()]* \)     # psql, sqlcmd
       | [0-9,]+ \ rows? \ (?:in\ set|selected|returned) .*                     # mysql, SQL*Plus
       | \#TYPE\ .* | sep=.                                                     # PowerShell, Excel
@@ -35,6 +37,7 @@ _FURNITURE = re.compile(
     re.VERBOSE,
 )
 _SEPARATORS_ONLY = re.compile(r'[\s,;|"]*')
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([, ][0-9]{3})*(\.0+)?|[0-9]+(,00?)?")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -53,9 +56,14 @@ class Layout:
     """Where each column begins, in a table that is aligned over dashes."""
 
 
-def find_layout(sample: Sample, known_names: KnownNames, *, only_named: bool = False) -> Layout:
-    """`only_named`: take no row for a header, or for a title, unless it has known names of columns."""
-    layout = _find_delimiter(sample, known_names)
+def find_layout(
+    sample: Sample, known_names: KnownNames, *, only_named: bool = False, one_column: bool = False
+) -> Layout:
+    """`only_named`: take no row for a header, or for a title, unless it has known names of columns.
+
+    `one_column`: take `1,234` for one number wherever it can be.
+    """
+    layout = _find_delimiter(sample, known_names, one_column)
     rows = _tolerant_rows(sample[:_SAMPLE_LINES], layout)
     has_data = [_is_data(cells, layout.width) for _, cells in rows]
     start = has_data.index(True) if True in has_data[: _TITLE_LINES + 1] else len(rows)
@@ -95,28 +103,30 @@ def sample_rows(sample: Sample, layout: Layout) -> list[list[str]]:
     ]
 
 
-def data_rows(lines: Lines, layout: Layout, summary: Summary, *, count_last: bool = False) -> Iterator[Row]:
-    """Each data row with exactly `layout.width` cells. `count_last`: a count ends each row, after a hash."""
+def data_rows(lines: Lines, layout: Layout, summary: Summary, *, regroup: bool = False) -> Iterator[Row]:
+    """Each data row with exactly `layout.width` cells. `regroup`: a count may be split at its thousands."""
     for number, cells in _split(_body(lines, layout, summary), layout):
         if _is_filler(cells, layout):
             summary.dropped[Dropped.NOT_DATA] += 1
         elif len(cells) == layout.width:
             yield number, cells
         else:
-            yield number, _mend(cells, layout, count_last, number)
+            yield number, _mend(cells, layout, regroup, number)
 
 
 def _body(lines: Lines, layout: Layout, summary: Summary) -> Iterator[tuple[int, str]]:
     for number, raw in lines:
         line = decode(raw)
-        if number >= layout.first_line and not _is_furniture(line):
+        if number >= layout.first_line and not is_furniture(line):
             yield number, line
         elif number != layout.header_line and not _SEPARATORS_ONLY.fullmatch(line):
             summary.dropped[Dropped.NOT_DATA] += 1
 
 
-def _is_furniture(line: str) -> bool:
-    return bool(_RULE.fullmatch(line) or _FURNITURE.fullmatch(line) or _SEPARATORS_ONLY.fullmatch(line))
+def is_furniture(line: str) -> bool:
+    if _DRAWING.fullmatch(line):
+        return bool(_RULE.search(line) or _SEPARATORS_ONLY.fullmatch(line))
+    return _FURNITURE.fullmatch(line) is not None
 
 
 def _is_filler(cells: list[str], layout: Layout) -> bool:
@@ -124,20 +134,36 @@ def _is_filler(cells: list[str], layout: Layout) -> bool:
     first = cells[0]
     if first.startswith("#") and (len(cells) != layout.width or first[1:2] in " #"):
         return not any(map(looks_hashed, cells))
+    if len(cells) == 1:
+        return cells == list(layout.header or ())
     if layout.header and first == layout.header[0] and tuple(cells) == layout.header[: len(cells)]:
-        return len(cells) > 1 or not layout.header[0].lower().startswith("pass")
-    return bool(_TOTAL.fullmatch(first)) and all(is_numeric(cell) or not cell for cell in cells[1:])
+        return True
+    is_total = _TOTAL.fullmatch(first) and not (layout.header and role_of(layout.header[0]) == "password")
+    return bool(is_total) and all(is_numeric(cell) or not cell for cell in cells[1:])
 
 
-def _mend(cells: list[str], layout: Layout, count_last: bool, number: int) -> list[str]:
+def _mend(cells: list[str], layout: Layout, regroup: bool, number: int) -> list[str]:
     width = layout.width
     if _fits(cells, width):
         return cells[:width]
-    extra = cells[width:]
-    grouped = extra and all(len(cell) == 3 and cell.isdigit() for cell in extra)
-    if count_last and grouped and layout.delimiter in ", ":
-        return [*cells[: width - 1], ",".join(cells[width - 1 :])]
+    if regroup and width == 2 and (pair := _regrouped(cells, layout.delimiter)):
+        return pair
     raise Refusal(f"has {len(cells)} field{'s' * (len(cells) != 1)} where the others have {width}", number)
+
+
+def _regrouped(cells: list[str], delimiter: str) -> list[str] | None:
+    """Two cells from more, where `1,234` was written unquoted and there is only one way to read the row."""
+
+    def is_one(part: list[str]) -> bool:
+        return len(part) == 1 or _GROUPED.fullmatch(",".join(part)) is not None
+
+    cuts = range(1, len(cells)) if delimiter in ", " and len(cells) <= 8 else ()
+    pairs = [
+        [",".join(cells[:at]), ",".join(cells[at:])]
+        for at in cuts
+        if is_one(cells[:at]) and is_one(cells[at:])
+    ]
+    return pairs[0] if len(pairs) == 1 else None
 
 
 def _fits(cells: list[str], width: int) -> bool:
@@ -188,7 +214,7 @@ def _aligned(line: str, starts: tuple[int, ...]) -> list[str] | None:
 
 
 def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
-    lines = [(number, line) for number, raw in sample if not _is_furniture(line := decode(raw))]
+    lines = [(number, line) for number, raw in sample if not is_furniture(line := decode(raw))]
     rows: list[Row] = []
     for _ in range(3):
         try:
@@ -199,12 +225,12 @@ def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
     return rows
 
 
-def _find_delimiter(sample: Sample, known_names: KnownNames) -> Layout:
+def _find_delimiter(sample: Sample, known_names: KnownNames, one_column: bool) -> Layout:
     """The delimiter that cuts most lines into the same number of cells."""
     sample = sample[:_SAMPLE_LINES]
     lines = [decode(line) for _, line in sample]
     best, best_share = Layout(_NONE, 1), 0.0
-    if _are_grouped_numbers(lines):
+    if _are_grouped_numbers(lines, one_column):
         return best
     for delimiter in _DELIMITERS:
         layout = _candidate(delimiter, lines)
@@ -215,6 +241,8 @@ def _find_delimiter(sample: Sample, known_names: KnownNames) -> Layout:
         if not body:
             continue
         widths = Counter(map(len, body))
+        if widths[2]:
+            widths = Counter(2 if _regrouped(cells, delimiter) else len(cells) for cells in body)
         width = layout.width or widths.most_common(1)[0][0]
         share = widths[width] / len(body)
         named = any(len(cells) == width and known_names(cells) > 1 for cells in rows[:_TITLE_LINES])
@@ -226,17 +254,17 @@ def _find_delimiter(sample: Sample, known_names: KnownNames) -> Layout:
     return best
 
 
-def _are_grouped_numbers(lines: list[str]) -> bool:
+def _are_grouped_numbers(lines: list[str], one_column: bool) -> bool:
     """`1,234` is one number, not two, beside a line with no comma or a group that starts with 0."""
     numbers = [line.strip() for line in lines if is_numeric(line.strip())]
-    grouped = all(re.fullmatch(r"[0-9]{1,3}([, ][0-9]{3})*", number) for number in numbers)
-    settled = any(number.isdecimal() or re.search("[, ]0", number) for number in numbers)
+    grouped = all(map(_GROUPED.fullmatch, numbers))
+    settled = one_column or any(number.isdecimal() or re.search("[, ]0", number) for number in numbers)
     return grouped and settled and len(numbers) > len(lines) / 2
 
 
 def _candidate(delimiter: str, lines: list[str]) -> Layout:
     if delimiter == "|":
-        body = [line.strip() for line in lines if not _is_furniture(line)]
+        body = [line.strip() for line in lines if not is_furniture(line)]
         boxed = sum(line[0] in "|│" and line[-1] in "|│" for line in body) > len(body) / 2
         return Layout("|", 0, boxed=boxed, quoted=any('"|"' in line for line in body))
     if delimiter == " ":

@@ -2,7 +2,7 @@
 
 LINE_BYTES = 64 * 2**10
 ACCOUNT_BYTES = 512
-HELD_ROWS = 200_000_000
+HELD_ROWS = 100_000_000
 """Distinct values, or rows that name an account."""
 UNPACKED_BYTES = 256 * 2**30
 PACKING_RATIO = 250

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from guessbound_collector.readers.fingerprints import of_values
-from guessbound_collector.readers.hashes import EMPTY_NT, SALTED, Values
+from guessbound_collector.readers.hashes import EMPTY_NT, SALTED
 from guessbound_collector.readers.job import Job
 from guessbound_collector.readers.numbers import parse_count
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.summary import Dropped
 from guessbound_collector.readers.tally import Columns, ValueTally
 from guessbound_collector.readers.text import Text, decode, numbered
+from guessbound_collector.readers.values import Values
 
 # An editor that trims lines takes the space from before an empty value.
 UNIQ_C = re.compile(rb"( *-?[0-9][0-9,.]*)(?:[ \t](.*))?", re.DOTALL)
@@ -26,7 +27,7 @@ def read_list(text: Text, job: Job) -> Columns:
     tally = ValueTally()
     for weights in reader.blocks():
         columns: Columns = {"value": of_values(weights), "weight": np.array([*weights.values()], np.int64)}
-        if reader.values.hashed:
+        if reader.values.all_digests:
             if job.ranks_hashes(reader.values.digits):
                 columns["rank"] = job.hash_ranks(weights)
         elif job.policies or job.model is not None:
@@ -59,22 +60,22 @@ class ListReader:
             self._first_row = next((number for number, line in top if UNIQ_C.fullmatch(line)), 0)
             sample = [found[2] or b"" for line in sample if (found := UNIQ_C.fullmatch(line))]
         self.values = Values((decode(value).strip() for value in sample), maybe_plain=True)
-        if self.values.hashed:
-            job.summary.notes.append("The values are hashes, not plain passwords.")
-        elif not self.values.plain:
+        if self.values.salted:
             raise Refusal(SALTED)
+        if self.values.all_digests:
+            job.summary.notes.append("The values are hashes, not plain passwords.")
 
     def blocks(self) -> Iterator[dict[bytes, int]]:
         """The accounts of each value in a block. A value can come again in a later block."""
         read = self._uniq_c if self._summary.format == "uniq-c" else self._passwords
         for first, block in self._text.blocks(any_bytes=True):
-            if block.strip(b"\n"):
+            if not block.isspace():
                 yield read(first, block)
 
     def _passwords(self, first: int, block: bytes) -> dict[bytes, int]:
         lines = block.split(b"\n")
         weights: dict[bytes, int] = {}
-        for line, rows in Counter(filter(None, lines)).items():
+        for line, rows in Counter(filter(bytes.strip, lines)).items():
             try:
                 self._add(weights, line, rows, rows)
             except Refusal as refusal:
@@ -97,7 +98,7 @@ class ListReader:
 
     def _add(self, weights: dict[bytes, int], value: bytes, weight: int, rows: int) -> None:
         reason = None if weight else Dropped.PADDING
-        if self.values.hashed:
+        if self.values.all_digests:
             spelled = self.values.spell(decode(value).strip())
             if spelled is None or (spelled == EMPTY_NT and not self._keep_empty):
                 reason = Dropped.NO_PASSWORD if spelled is None else Dropped.EMPTY

@@ -11,13 +11,12 @@ from guessbound_collector.readers.layout import data_rows, find_layout
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.settings import ReadSettings
 from guessbound_collector.readers.summary import Summary
-from guessbound_collector.readers.text import open_text
+from guessbound_collector.readers.text import caseless, open_text
 from guessbound_store.errors import InputError, SettingError
 
 
 def fold(name: str) -> bytes:
-    """The one spelling of an account's name. Directories ignore case."""
-    folded = name.strip().lower().encode()
+    folded = caseless(name.strip()).encode()
     if len(folded) > limits.ACCOUNT_BYTES:
         raise Refusal(f"the account's name is longer than the limit of {limits.ACCOUNT_BYTES} bytes")
     return folded
@@ -27,11 +26,11 @@ class Naming:
     """Takes folded names. `corp\\ada` and `ada@corp` both answer to `ada` in patterns and files."""
 
     def __init__(self, settings: ReadSettings, cohorts: Sequence[str]) -> None:
-        self._exclude = re.compile("|".join(fnmatch.translate(glob.lower()) for glob in settings.exclude))
-        self._affixes = [pattern.lower().split("*") for pattern in settings.owner_patterns]
+        self._exclude = re.compile("|".join(fnmatch.translate(caseless(glob)) for glob in settings.exclude))
+        self._affixes = [caseless(pattern).split("*") for pattern in settings.owner_patterns]
         self._owners = _pairs(settings.owner_file, "owner")
         self._cohorts = _pairs(settings.cohort_file, "cohort")
-        self._named = {name.lower() for name in cohorts}
+        self._named = set(map(caseless, cohorts))
 
     def is_excluded(self, name: str) -> bool:
         return any(map(self._exclude.match, _spellings(name)))
@@ -88,10 +87,10 @@ def _read_pairs(file: Path, role: str) -> dict[str, str]:
         account = roles.index("account") if "account" in roles else int(roles[:1] == [role])
         other = roles.index(role) if role in roles else 1 - account
         for number, cells in data_rows(text.lines(), layout, Summary("table", detected=False)):
-            name, value = cells[account].lower(), cells[other]
-            if value and pairs.setdefault(name, value).lower() != value.lower():
+            name, value = caseless(cells[account]), caseless(cells[other])
+            if value and pairs.setdefault(name, value) != value:
                 raise Refusal(f"gives an account a second, different {role}", number)
             bare = "\\" + _spellings(name)[2]
-            if value and bare != "\\" + name and pairs.setdefault(bare, value).lower() != value.lower():
+            if value and bare != "\\" + name and pairs.setdefault(bare, value) != value:
                 pairs[bare] = ""
     return pairs

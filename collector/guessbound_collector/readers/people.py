@@ -81,6 +81,7 @@ class People:
         if rows.ranks is not None:
             columns["rank"] = rows.ranks
         self._held.add(columns | self._by_settings(rows, short, columns["flags"]))
+        self._held.check_size()
 
     def take(self) -> Columns:
         """The rows that count. Those dropped go into the summary."""

@@ -3,15 +3,15 @@
 import numpy as np
 
 from guessbound_collector.readers.fingerprints import of_strings
-from guessbound_collector.readers.hashes import EMPTY_NT
+from guessbound_collector.readers.hashes import EMPTY_NT, NO_LM
 from guessbound_collector.readers.job import Job
-from guessbound_collector.readers.people import EMPTY, AccountRows, People, flag_where
+from guessbound_collector.readers.people import EMPTY, NO_PASSWORD, AccountRows, People, flag_where
 from guessbound_collector.readers.pwdump_blocks import read_block
 from guessbound_collector.readers.pwdump_lines import Entries, LineReader, account_row, unwrap
 from guessbound_collector.readers.tally import Columns
 from guessbound_collector.readers.text import Text, decode
 
-_EMPTY_KEY = of_strings(np.array([EMPTY_NT.encode()]))
+_EMPTY_KEY, _NO_LM_KEY = of_strings(np.array([EMPTY_NT, NO_LM], np.bytes_))
 
 
 def read_pwdump(text: Text, job: Job) -> Columns:
@@ -25,7 +25,11 @@ def read_pwdump(text: Text, job: Job) -> Columns:
     for first, block in text.blocks():
         entries = read_entries(first, block, careful)
         values = of_strings(entries.hashes)
-        flags = entries.flags | flag_where(values == _EMPTY_KEY, EMPTY)
+        flags = (
+            entries.flags
+            | flag_where(values == _EMPTY_KEY, EMPTY)
+            | flag_where(values == _NO_LM_KEY, NO_PASSWORD)
+        )
         ranks = job.hash_ranks(entries.hashes.tolist()) if ranked else None
         everyone.add(AccountRows(entries.names, values, flags, entries.rids, ranks))
     return everyone.take()

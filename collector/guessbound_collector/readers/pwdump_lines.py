@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guessbound_collector.readers.hashes import MIXED, SALTED, looks_salted
+from guessbound_collector.readers.layout import is_furniture
 from guessbound_collector.readers.naming import fold
 from guessbound_collector.readers.people import DISABLED, MACHINE, NO_PASSWORD
 from guessbound_collector.readers.refusal import Refusal
@@ -15,7 +16,7 @@ from guessbound_collector.readers.summary import Dropped, Summary
 from guessbound_collector.readers.text import decode
 
 _HEX = "[0-9A-Fa-f]{32}"
-_ABSENT = r"X{32}|\*+|NO [A-Z -]+[*X]*|<[a-z ]*>|"
+_ABSENT = r"X{32}|\*+|NO [A-Z -]{1,20}[*X]{0,32}|<[a-z ]*>|"
 FULL = re.compile(
     rf"(?P<name>[^:]+):(?P<rid>[0-9]{{0,10}}):(?P<lm>{_HEX}|{_ABSENT}):"
     rf"(?:(?P<nt>{_HEX})|{_ABSENT})(?P<rest>(?::| +\().*)?"
@@ -31,13 +32,15 @@ OTHER_SECRET = re.compile(
 BANNER = re.compile(r"(?:\[[0-9: ,.-]{10,}\] *)?\[[-*+!]\](?: |$)|Impacket v[0-9]")
 _SECTION = re.compile(r"\] (?:Dumping|Kerberos keys|ClearText password)")
 _SECRETS_SECTION = re.compile(r"LSA Secrets|cached domain logon|ClearText password")
-_COMMENT = re.compile(r"#|Password:$|[-=:\s]+$")
+_PROMPT = "Password:"
 _SAMBA_FLAGS = re.compile(r":\[([^\]]*)\]")
 _SID = re.compile(r":S-1-[0-9-]+-([0-9]{1,10})(?::|$)")
 _DISABLED = re.compile(r"\((?:status=disabled|enabled=false)\)|[:,]disabled=true\b", re.IGNORECASE)
 # NetExec puts the protocol, address, port and host before each line.
 _TOOL_PREFIX = re.compile(r"(?:SMB|LDAP|WINRM) +\S+ +[0-9]+ +\S+ +")
 _TITLE_LINES = 5
+_WRAPPED = "PowerShell's Out-File wraps long lines unless it is given -Width 4096"
+_UNKNOWN = f"is not an account's row (name:rid:LM:NT::: or name:NT), nor a known banner or key. {_WRAPPED}"
 
 
 class Entries(NamedTuple):
@@ -93,7 +96,7 @@ class LineReader:
         return None
 
     def _noise(self, number: int, line: str) -> Dropped:
-        if BANNER.match(line):
+        if BANNER.match(line) or is_furniture(line):
             if _SECTION.search(line):
                 self.in_secrets = bool(_SECRETS_SECTION.search(line))
             return Dropped.NOT_DATA
@@ -104,18 +107,11 @@ class LineReader:
         if re.search("[0-9A-Fa-f]{16}", line):
             wrong_length = re.search(r":(?:\$NT\$)?(?:[0-9A-Fa-f]{16,31}|[0-9A-Fa-f]{33,})(?::|$)", line)
             raise Refusal(f"{MIXED}. {_WRAPPED}" if wrong_length else _UNKNOWN)
-        self._titles += not _COMMENT.match(line)
-        if (
-            self._titles
-            and not _COMMENT.match(line)
-            and (number > self._first_account or self._titles > _TITLE_LINES)
-        ):
-            raise Refusal(_UNKNOWN)
+        if not line.startswith("#") and line != _PROMPT:
+            self._titles += 1
+            if number > self._first_account or self._titles > _TITLE_LINES:
+                raise Refusal(_UNKNOWN)
         return Dropped.NOT_DATA
-
-
-_WRAPPED = "PowerShell's Out-File wraps long lines unless it is given -Width 4096"
-_UNKNOWN = f"is not an account's row (name:rid:LM:NT::: or name:NT), nor a known banner or key. {_WRAPPED}"
 
 
 def account_row(line: str, in_secrets: bool = False) -> re.Match[str] | None:
@@ -126,7 +122,7 @@ def account_row(line: str, in_secrets: bool = False) -> re.Match[str] | None:
     # With no hash and no tail it is a row cut short, not an account without a password.
     if found and (found["nt"] or found["rest"]):
         return found
-    if in_secrets or line == "Password:":
+    if in_secrets or line == _PROMPT:
         return None
     return _NO_RID.fullmatch(line) or SHORT.fullmatch(line)
 

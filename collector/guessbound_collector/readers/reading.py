@@ -105,6 +105,8 @@ def _count(text: Text, job: Job) -> Frequencies | Columns:
     if not (summary.format in ("", "table") and (settings.hash_column or sheet.named("hash", "password"))):
         detect.refuse_salted(text.sample)
     summary.format = summary.format or detect.detect(text.sample, sheet, settings)
+    if summary.format == "table" and not settings.hash_column and detect.has_frequency_headers(sheet):
+        summary.format = "frequency-list"
     match summary.format:
         case "frequency-list":
             return counted.read_frequency_list(text, sheet, job)

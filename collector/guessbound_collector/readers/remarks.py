@@ -16,6 +16,7 @@ _FEW_REPEATS = (
 _ALL_ALIKE = (
     "Every account has the same value. Check that the column holds the hashes, not a mask or a label."
 )
+_TOTAL_ROW = "One count equals the sum of all the others. If that row is a total, remove it."
 _TWO_EACH = (
     "No owners are named, so the bounds allow for two accounts per person and are wider. "
     "--owner-pattern or --owner-file tightens them; so does --accounts-per-person 1, if nobody has two."
@@ -36,6 +37,8 @@ def add_remarks(census: Census, job: Job, has_accounts: bool, by_default: bool) 
         summary.warnings.append(_FEW_REPEATS)
     elif everyone.distinct == 1 and summary.kept >= 10:
         summary.warnings.append(_ALL_ALIKE)
+    if 2 * everyone.counts[0] == everyone.accounts and everyone.distinct > 10:
+        summary.warnings.append(_TOTAL_ROW)
     if by_default and census.accounts_per_person == 2:
         summary.notes.append(_TWO_EACH)
     summary.notes += _parts_missing(census, job)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from guessbound_collector.readers import people
 from guessbound_collector.readers.columns import Roles, Sheet
 from guessbound_collector.readers.fingerprints import of_values
-from guessbound_collector.readers.hashes import EMPTY_NT, SALTED, Values, is_placeholder
+from guessbound_collector.readers.hashes import EMPTY_NT, NULLS, SALTED, is_placeholder
 from guessbound_collector.readers.headers import hash_kind, role_of
 from guessbound_collector.readers.job import Job
 from guessbound_collector.readers.layout import data_rows
@@ -18,6 +19,7 @@ from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.summary import Dropped
 from guessbound_collector.readers.tally import Columns, ValueTally
 from guessbound_collector.readers.text import Text
+from guessbound_collector.readers.values import Values
 
 _BATCH_ROWS = 20_000
 _TRUE = {"true", "t", "yes", "y", "1", "-1", "1.0", "enabled", "active", "wahr", "vrai", "verdadero"}
@@ -55,7 +57,7 @@ def read_table(text: Text, sheet: Sheet, roles: Roles, job: Job) -> Columns:
             names=np.array(batch.names, np.bytes_),
             values=of_values(batch.values),
             flags=np.array(batch.flags, np.uint8),
-            rids=np.zeros(len(batch.names), np.uint64),
+            rids=_rids(batch.column(roles.get("rid")), len(batch.names)),
             ranks=job.hash_ranks(batch.values) if ranked else None,
             owners=batch.column(roles.get("owner")),
             cohorts=batch.column(roles.get("cohort")),
@@ -84,12 +86,12 @@ def _add_values(batches: Iterator[_Batch], roles: Roles, ranked: bool, job: Job)
 
 
 def _batches(text: Text, sheet: Sheet, roles: Roles, values: Values, job: Job) -> Iterator[_Batch]:
-    hash_at, count_at, account_at = roles["hash"], roles.get("count"), roles.get("account")
+    hash_at, count_at = roles["hash"], roles.get("count")
     states = [(role, roles[role]) for role in ("enabled", "disabled", "status", "control") if role in roles]
-    count_last = count_at == 1 and sheet.layout.width == 2 and not values.plain
+    regroup = count_at is not None and not values.plain
     salts: set[str] = set()
     batch = _Batch()
-    for number, cells in data_rows(text.lines(), sheet.layout, job.summary, count_last=count_last):
+    for number, cells in data_rows(text.lines(), sheet.layout, job.summary, regroup=regroup):
         try:
             value = values.spell(cells[hash_at])
             flags = people.NO_PASSWORD if value is None else people.EMPTY * (value == EMPTY_NT)
@@ -99,12 +101,10 @@ def _batches(text: Text, sheet: Sheet, roles: Roles, values: Values, job: Job) -
                 salts.add("" if is_placeholder(cells[roles["salt"]]) else cells[roles["salt"]])
                 if len(salts) > 1:
                     raise Refusal(SALTED)
-            if account_at is None:
+            if "account" not in roles:
                 batch.weights.append(1 if count_at is None else parse_count(cells[count_at]))
             else:
-                # Rows with no name are different accounts. No name from a file starts with a space.
-                unnamed = is_placeholder(cells[account_at])
-                batch.names.append(b" %d" % number if unnamed else fold(cells[account_at]))
+                batch.names.append(_account(cells, roles, number))
         except Refusal as refusal:
             raise refusal.at(number) from None
         batch.cells.append(cells)
@@ -114,6 +114,21 @@ def _batches(text: Text, sheet: Sheet, roles: Roles, values: Values, job: Job) -
             yield batch
             batch = _Batch()
     yield batch
+
+
+def _account(cells: list[str], roles: Roles, number: int) -> bytes:
+    name = cells[roles["account"]]
+    if name in NULLS:
+        # Rows with no name are different accounts. No name from a file starts with a space.
+        return b" %d" % number
+    domain = cells[roles["domain"]] if "domain" in roles else ""
+    return fold(name if domain in NULLS else f"{domain}\\{name}")
+
+
+def _rids(cells: list[str] | None, rows: int) -> NDArray[np.uint64]:
+    return np.array(
+        [int(cell) if cell.isdecimal() and len(cell) <= 10 else 0 for cell in cells or [""] * rows], np.uint64
+    )
 
 
 def _state_flags(role: str, cell: str) -> int:

@@ -31,6 +31,8 @@ class Held:
         for name, column in columns.items():
             self._columns.setdefault(name, (column.dtype, bytearray()))[1].extend(column.tobytes())
         self.rows += len(columns["value"])
+
+    def check_size(self) -> None:
         if self.rows > limits.HELD_ROWS:
             raise Refusal(f"holds more than the limit of {limits.HELD_ROWS:,} accounts or distinct values")
 
@@ -57,6 +59,8 @@ class ValueTally:
         self._held.add(columns)
 
     def take(self) -> Columns:
+        if self._held.rows > limits.HELD_ROWS:
+            self._merge()
         return self._held.take()
 
     def _merge(self) -> None:
@@ -66,7 +70,8 @@ class ValueTally:
                 keys = scramble(keys) + columns["cohort"]
             rows, weights = _group(keys, columns.pop("weight"))
             self._held.add({name: column[rows] for name, column in columns.items()} | {"weight": weights})
-        self._merge_at = min(2 * self._held.rows + _MERGE_ROWS, limits.HELD_ROWS)
+        self._held.check_size()
+        self._merge_at = min(2 * self._held.rows, limits.HELD_ROWS) + _MERGE_ROWS
 
 
 def add_up(columns: Columns, cohorts: Sequence[str], buckets: int) -> Census:

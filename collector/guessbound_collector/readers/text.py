@@ -9,6 +9,7 @@ import codecs
 import io
 import os
 import stat
+import unicodedata
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -160,6 +161,11 @@ def decode(line: bytes) -> str:
         except UnicodeDecodeError:
             continue
     return line.decode("latin-1")
+
+
+def caseless(name: str) -> str:
+    """One spelling for a name. Directories ignore case, and macOS takes accents apart."""
+    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name).lower()
 
 
 def _read(stream: BinaryIO, progress: Progress | None) -> Iterator[bytes]:

@@ -33,7 +33,7 @@ SECRETSDUMP = [
     row(r"corp.example\cy", 1106, "a", " (pwdLastSet=never) (status=Enabled)"),
     row(r"corp.example\art_history", 1190, "b"),
     row(r"corp.example\Zoë King", 1191, "b"),
-    row(r"CORP.EXAMPLE\ZOË KING", 1191, "b"),
+    row("CORP.EXAMPLE\\ZOE\u0308 KING", 1191, "b"),
     f"kiosk:1192:{LM}:{EMPTY}:::",
     row("WS01$", 1201, "random"),
     row("WS01$_history0", 1201, "random"),
@@ -238,7 +238,7 @@ def cohort_counts(lines, cohorts, **settings):
 
 
 def test_only_named_cohorts_appear_even_if_empty_and_the_rest_is_other():
-    rows = [("Sales", 1), ("sales", 1), ("Zürich", 1), ("secret-project", 2), ("", 2)]
+    rows = [("Sales", 1), ("sales", 1), ("ZÜRICH", 1), ("secret-project", 2), ("", 2)]
     lines = "user;dept;hash\n" + "".join(f"u{i};{c};{nt(p)}\n" for i, (c, p) in enumerate(rows))
     found = cohort_counts(lines.encode("cp1252"), ("sales", "zürich", "legal"), cohort_column="Dept")
     assert found == {"sales": [2], "zürich": [1], "legal": [], "other": [2]}

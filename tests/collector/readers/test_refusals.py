@@ -102,6 +102,10 @@ def test_a_few_repeats_do_not_silence_the_warning_and_an_ordinary_file_has_none(
     assert not read("2 100\n1 5000\n").summary.warnings
 
 
+def test_a_count_that_is_the_sum_of_the_rest_is_pointed_out():
+    assert "is a total" in read(["2", *["1"] * 20, "22"]).summary.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("content", "line", "cause"),
     [
@@ -109,6 +113,9 @@ def test_a_few_repeats_do_not_silence_the_warning_and_an_ordinary_file_has_none(
         (b"\xff\xfe\r\0\n\0", None, "is empty"),
         ("hash,count\n", None, "no accounts"),
         (f"hash,count\n{A},0\n", None, "no accounts"),
+        (f"ada:{LM}\nbo:{LM}\n", None, "no password"),
+        ("5 1\n3 1\n1 234 567\n", 3, "3 fields where"),
+        ("count\n5\n1\nTotal\n6\n", 4, "not a number"),
         ("3 1\n-2 1\n", 2, "negative"),
         ("3\n1\n-2\n", 3, "negative"),
         (f"hash,count\n{A},(2)\n", 2, "negative"),
@@ -166,6 +173,9 @@ def test_an_error_names_the_file_the_line_and_the_cause(content, line, cause, tm
         (f"user,hash,count\nada,{A},2\n", ["--account-column", "--count-column"]),
         (f"user,old_hash,new_hash\nada,{A},{B}\n", ["--hash-column"]),
         ("".join(f"pw{i}\t{i * 7919 % 1009}\n" for i in range(40)), ["--count-column"]),
+        ("count,note\n3,x\n1,x\n1,x\n", ["--hash-column"]),
+        ("username\nada\nbo\n", FORMATS),
+        (f"1001,{A}\n1005,{A}\n1009,{B}\n", ["--account-column", "--count-column"]),
         ("Dear reader,\nthis is a letter and no export.\n", FORMATS),
         ('{\n  "a": 3,\n  "b": 1\n}\n', ["JSON"]),
     ],
