@@ -36,6 +36,19 @@ class Distribution:
         shares = np.concatenate([[0], np.cumsum(self.chances * self.sizes)])
         return np.minimum(np.interp(guesses, self.corners, shares), 1)
 
+    def escapes(self, band):
+        """Whether the true curve leaves the band at any G.
+
+        All three curves are concave and straight between corners, so the corners decide.
+        """
+        if band.status == "not_independent":
+            return True
+        guesses = [*self.corners.tolist(), *(corner for corner, _ in band.lower_corners)]
+        lower, upper = np.array([(band.lower(g), band.upper(g)) for g in guesses]).T
+        truth = self.curve(guesses)
+        # The true curve is itself a sum of floats.
+        return bool(np.any(truth < lower - 1e-12) or np.any(truth > upper + 1e-12))
+
     def ranks(self, people, seed):
         """The true rank of each person's password, in no order."""
         rng = np.random.default_rng(seed)
@@ -66,7 +79,8 @@ class Distribution:
             chances = np.exp(log_chances - log_chances.max())
             counts.append(values[::-1])
             multiplicities.append(rng.multinomial(size, chances[::-1] / chances.sum()))
-        return Frequencies.from_pairs(np.concatenate(counts), np.concatenate(multiplicities))
+        counts, multiplicities = np.concatenate(counts), np.concatenate(multiplicities)
+        return Frequencies.from_pairs(counts[counts > 0], multiplicities[counts > 0])
 
 
 def uniform(passwords):

@@ -79,4 +79,5 @@ def coefficients(tilt: Tilt, nodes: Floats, plain_tails: Callable[[int, int], Ta
     bulge = tilt.trials * slope_fall * widths / 4
     at_nodes = (psi.values + np.maximum(np.append(bulge, 0), np.append(0, bulge))) / nodes
     dust = tilt.trials * rates.max() * (past_bend[0, 0] + psi.doubt[0])
-    return np.add(np.append(dust, at_nodes), ROUNDING * tilt.trials, dtype=np.float64)
+    per_mass: Floats = np.append(dust, at_nodes)
+    return per_mass + ROUNDING * tilt.trials

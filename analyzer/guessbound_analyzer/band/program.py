@@ -18,8 +18,6 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "threads": 1,
     "presolve": "off",
     "solver": "simplex",
-    # Primal simplex, since new costs and new columns leave the last basis feasible.
-    "simplex_strategy": 4,
     # HiGHS would scale by the tiny entries in the tails, and take ten times the iterations.
     "simplex_scale_strategy": 0,
     "small_matrix_value": _SMALLEST_ENTRY,
@@ -28,6 +26,10 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     # Iterations, not seconds, so that a busy machine gets the same band.
     "simplex_iteration_limit": 50_000,
 }
+# New costs and new columns leave the last basis feasible, which suits the primal simplex. It sometimes ends
+# without an optimum; a cold start usually cures that, and otherwise the dual simplex does.
+_PRIMAL, _DUAL = 4, 1
+_ATTEMPTS = (_PRIMAL, _PRIMAL, _DUAL)
 _ROUNDS = 100
 _NEW_COLUMNS = 12
 
@@ -103,12 +105,12 @@ class Program:
         return masses
 
     def _duals(self) -> Floats | None:
-        for _ in range(2):
+        for strategy in _ATTEMPTS:
+            self._solver.setOptionValue("simplex_strategy", strategy)
             self._solver.run()
             if self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 duals = np.array(self._solver.getSolution().row_dual[:-1])
                 return duals if len(duals) == len(self._least) and np.isfinite(duals).all() else None
-            # A warm start sometimes ends without an optimum where a cold one does not.
             self._solver.clearSolver()
         return None
 
