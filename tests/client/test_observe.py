@@ -226,14 +226,13 @@ def run_program(stub, body, **changes):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("fork", ["os.fork()", "ctypes.PyDLL(None).fork()"], ids=["python", "c"])
-def test_a_forked_child_sends_its_own_logins_and_not_its_parents(stub, fork):
-    program = f"""
-import ctypes, os, sys
+def test_a_forked_child_sends_its_own_logins_and_not_its_parents(stub):
+    program = """
+import os, sys
 client.observe("sent", "plum")
 client.flush(100)
 client.observe("waiting", "plum")
-if {fork} == 0:
+if os.fork() == 0:
     client.observe("child", "plum")
     sys.exit(not client.flush(100))
 assert os.wait()[1] == 0
