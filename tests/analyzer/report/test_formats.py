@@ -72,6 +72,7 @@ def test_the_smallest_sources_get_a_report_that_claims_little(home, accounts, ep
 
 def test_report_chooses_its_format_by_the_name_and_refuses_others(home, cli, tmp_path):
     opened = home.open()
+    cli("init", "--home", home.folder)
     assert "no release yet" in cli("report", "--home", home.folder, status=2).err
     for source in ("old", "new"):
         add_release(opened, source, Frequencies.from_counts([1]))

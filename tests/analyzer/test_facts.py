@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from guessbound_analyzer import facts
+from guessbound_analyzer.facts import account_facts, describe_fact, release_facts
+from guessbound_store.frequencies import Frequencies
+from guessbound_store.profiles import ExactProfile
+from guessbound_store.releases import Ban, ModelCounts, Release
+from tests.support.distributions import KNOWN, geometric_noise, seeded_private_profile
+
+
+def true_count(frequencies, fact):
+    counts = np.repeat(frequencies.counts, frequencies.multiplicities)
+    chosen = {
+        "accounts": counts,
+        "shared": counts[counts > fact.argument],
+        "top": counts[: int(fact.argument)],
+    }
+    return int(chosen[fact.fact].sum())
+
+
+def holds(frequencies, fact):
+    count = true_count(frequencies, fact)
+    share = count / max(frequencies.accounts, 1)
+    inside = fact.lower_bound <= share <= fact.upper_bound or fact.fact == "accounts"
+    return fact.lower_accounts <= count <= fact.upper_accounts and inside
+
+
+@given(st.lists(st.integers(1, 300), min_size=1, max_size=40))
+def test_exact_counts_give_exact_facts(counts):
+    frequencies = Frequencies.from_counts(counts)
+    for fact in account_facts(ExactProfile(frequencies), 0.99):
+        assert fact.lower_accounts == fact.upper_accounts == true_count(frequencies, fact)
+
+
+def worst_miss_rate(frequencies, epsilon):
+    profiles = [seeded_private_profile(frequencies, epsilon, seed) for seed in range(150)]
+    missed = [
+        (f.fact, f.argument) for p in profiles for f in account_facts(p, 0.9) if not holds(frequencies, f)
+    ]
+    return max(map(missed.count, missed), default=0) / len(profiles)
+
+
+@pytest.mark.parametrize(("accounts", "epsilon"), [(0, 1), (2, 0.01), (10, 50), (4000, 0.1), (4000, 2)])
+def test_noisy_facts_hold_as_often_as_they_claim(accounts, epsilon):
+    assert worst_miss_rate(KNOWN["pins"].sample(accounts, 1), epsilon) <= 0.1
+
+
+def test_facts_with_too_little_margin_would_be_caught(monkeypatch):
+    margin = facts.noise_margin
+    monkeypatch.setattr(facts, "noise_margin", lambda *arguments: margin(*arguments) // 3)
+    assert worst_miss_rate(KNOWN["pins"].sample(4000, 1), 0.1) > 0.1
+
+
+def test_shares_listed_and_refused_hold_as_often_as_they_claim():
+    def singles(accounts, seed):
+        return seeded_private_profile(Frequencies.from_pairs([1], [accounts]), 0.5, seed)
+
+    truth, misses = {"all": 0.2, "policy:p": 0.25, "ban": 0.1}, []
+    for seed in range(150):
+        chance = np.random.default_rng(seed)
+        listed, refused = geometric_noise(chance, 500, 2).tolist()
+        banned = int(chance.binomial(2000, 0.1))
+        release = Release(
+            {
+                "all": singles(4000, seed),
+                "policy:p": singles(3000, 999 + seed),
+                "ban": singles(2000 - banned, 1999 + seed),
+            },
+            Ban(2, 16, 5, 0, banned + refused, 500, "", None),
+            ModelCounts(800 + listed, 500, (), 500),
+        )
+        found = release_facts(release, 0.9)
+        assert max(fact.upper_bound - fact.lower_bound for fact in found) < 0.06
+        misses += [f.profile for f in found if not f.lower_bound <= truth[f.profile] <= f.upper_bound]
+    assert max(map(misses.count, truth)) <= 15
+
+
+def test_a_fact_reads_as_a_sentence():
+    shared = account_facts(ExactProfile(Frequencies.from_counts([30, 10] + [1] * 10)), 0.99)[1]
+    assert describe_fact(shared) == "40 accounts (80%) have a password that 2 or more accounts use."
+    assert describe_fact(replace(shared, lower_accounts=0, lower_bound=0)).startswith(
+        "At most 40 accounts (at most 80%)"
+    )

@@ -1,0 +1,36 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from guessbound_analyzer.phrases import about, amount, listed, percent, percent_range
+
+
+@given(st.floats(0, 1))
+def test_a_rounded_bound_still_holds(share):
+    lower, upper = (float(percent(share, way)[:-1]) / 100 for way in ("down", "up"))
+    assert lower - 1e-15 <= share <= upper + 1e-15
+    assert upper - lower < 0.0011
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "words"),
+    [
+        (0.01239, 0.03451, "1.23% to 3.46%"),
+        (0, 1e-9, "at most 0.0001%"),
+        (0.2199, 0.9999, "at least 21.9%"),
+        (0, 1, "0% to 100%"),
+    ],
+)
+def test_a_range_is_rounded_outwards(lower, upper, words):
+    assert percent_range(lower, upper) == words
+
+
+def test_amounts_and_lists_read_naturally():
+    assert [amount(each) for each in (0.5, 3650, 69_301_337, 1.4e18)] == [
+        "0.5",
+        "3,650",
+        "69.3 million",
+        "1.4 × 10¹⁸",
+    ]
+    assert (about(120_003), about(-4)) == ("about 120,000", "about 0")
+    assert [listed(list(words)) for words in ("a", "ab", "abc")] == ["a", "a and b", "a, b and c"]
