@@ -61,6 +61,9 @@ class Keys:
         if (key := _read(path)) is None:
             key = X25519PrivateKey.generate()
             _write(path, key.private_bytes_raw())
+            if os.geteuid() == 0:
+                # After `sudo guessbound close`, the daemon's own user must be able to read it.
+                os.chown(path, self.folder.stat().st_uid, -1, follow_symlinks=False)
         # Also for one found here: its maker may have died before it synced.
         _sync(path)
         _sync(self.folder)
@@ -100,7 +103,7 @@ def _read(path: Path) -> X25519PrivateKey | None:
 
 def _write(path: Path, content: bytes) -> None:
     """In place, without truncating."""
-    with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as stream:
+    with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o600), "wb") as stream:
         stream.write(content)
 
 

@@ -18,6 +18,7 @@ State = Literal["open", "sealed", "discarded"]
 # A page is read or deleted in one short transaction, so that intake never waits long behind a closing.
 _PAGE_BYTES = 8 << 20
 _PAGE_BATCHES = 2000
+_LOCK_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ def append_batch(
     connection: sa.Connection, window_id: str, pepper: str, accounts: int, ciphertext: bytes
 ) -> bool:
     """False if the window no longer takes it. The row lock is what keeps a closing from missing a batch."""
+    if connection.dialect.name == "postgresql":
+        # A host that vanishes while it holds the lock would otherwise stop all intake until TCP gives up.
+        connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{_LOCK_SECONDS}s'")
     counted = windows.update().where(
         windows.c.window_id == window_id,
         windows.c.state == "open",

@@ -6,6 +6,7 @@ import pytest
 from guessbound.demo.live import run_live_demo
 from guessbound.home import open_home
 from guessbound.tokens import find_grant, list_tokens
+from guessbound.windows import open_first_window
 from tests.support.live import Collector, events, released_accounts, source_settings
 
 
@@ -20,7 +21,7 @@ def run(cli):
 
 def test_a_token_is_shown_once_and_its_life_is_in_the_audit_log(either_home, run):
     opened = either_home.configure(source_settings()).open()
-    assert opened.source_names() == ["web"]
+    open_first_window(opened, "web")
     assert "no tokens" in run(either_home, "token", "list")
     (secret,) = run(either_home, "token", "create", "--scope", "ingest", "--source", "web").split()
     made = run(either_home, "token", "create", "--scope", "read", "--name", "[wall] screen", "--json")
@@ -55,7 +56,7 @@ def test_a_token_is_shown_once_and_its_life_is_in_the_audit_log(either_home, run
 )
 def test_a_slip_is_named_and_changes_nothing(home, run, arguments, complaint):
     opened = home.configure(source_settings() + source_settings(name="vpn") + "[sources.files]").open()
-    assert opened.source_names() == ["files", "vpn", "web"]
+    open_first_window(opened, "web")
     assert re.search(complaint, run(home, *arguments.split(), status=2))
     assert home.query("SELECT * FROM audit_log") == []
 

@@ -1,6 +1,7 @@
 import base64
 import json
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from io import BytesIO
 
 import pytest
@@ -8,9 +9,13 @@ import sqlalchemy as sa
 
 from guessbound_client import wire
 from guessbound_collector.breached_index import build_index
+from guessbound_collector.live import staging
+from guessbound_store.errors import DatabaseError
 from guessbound_store.frequencies import Frequencies
+from tests.support.homes import TestHome
 from tests.support.live import (
     OTHER_PEPPER,
+    PEPPER,
     Collector,
     counts,
     envelope,
@@ -226,3 +231,19 @@ def test_intake_gives_503_until_staging_exists_and_a_window_is_open(home, tmp_pa
             reply = intake.post("events", events({"a": "plum"}))
             assert (reply.status_code, reply.json()["error"]) == (503, "unavailable")
     assert list((home.folder / "keys").iterdir()) == []
+
+
+def test_an_intake_host_that_vanishes_with_the_windows_lock_loses_it(tmp_path, postgres, monkeypatch):
+    with closing(TestHome(tmp_path / "home", postgres)) as home, Collector(home) as collector:
+        window = collector.send(events({}))["window"]
+
+        def fall_silent_while_another_sends():
+            with collector.home.staging.write() as connection:
+                with monkeypatch.context() as patch:
+                    patch.setattr(staging, "_LOCK_SECONDS", 0.5)
+                    staging.append_batch(connection, window, PEPPER.fingerprint, 0, b"never acknowledged")
+                collector.send(events({"a": "plum"}))
+
+        with pytest.raises(DatabaseError):
+            fall_silent_while_another_sends()
+        assert collector.census().everyone.accounts == 1

@@ -1,3 +1,4 @@
+import os
 import shutil
 import stat
 from contextlib import contextmanager
@@ -85,6 +86,14 @@ def test_keys_are_private(home):
     tend(opened := home.configure(source_settings()).open())
     modes = [stat.S_IMODE(path.stat().st_mode) for path in (opened.keys / SOURCE, *key_files(opened))]
     assert modes == [0o700, 0o600]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_key_that_root_makes_belongs_to_the_daemons_user(home):
+    tend(opened := home.configure(source_settings()).open())
+    os.chown(opened.keys / SOURCE, 4321, -1)
+    close_window(opened, SOURCE)
+    assert [path.stat().st_uid for path in key_files(opened)] == [4321]
 
 
 def test_past_the_cap_the_window_stays_open_and_loses_nothing(either_home, travel):
