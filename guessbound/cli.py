@@ -1,13 +1,35 @@
 """The `guessbound` command: its list of subcommands, and how errors become exit statuses."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from guessbound._version import __version__
+from guessbound.commands import (
+    analyze,
+    bounds,
+    budget,
+    check,
+    close,
+    compare,
+    demo,
+    export,
+    forget,
+    gain,
+    import_,
+    index,
+    init,
+    migrate,
+    move,
+    notify,
+    plan,
+    report,
+    serve,
+    status,
+    token,
+    verify,
+)
 from guessbound.commands.options import tell
 from guessbound_store.errors import GuessboundError, safe_message
 
@@ -19,36 +41,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _name in [
-    "demo",
-    "init",
-    "import_",
-    "analyze",
-    "report",
-    "check",
-    "bounds",
-    "compare",
-    "gain",
-    "plan",
-    "export",
-    "index",
-    "serve",
-    "close",
-    "token",
-    "forget",
-    "notify",
-    "status",
-    "budget",
-    "verify",
-    "migrate",
-    "move",
-]:
-    if find_spec(f"guessbound.commands.{_name}"):
-        _module = import_module(f"guessbound.commands.{_name}")
-        if hasattr(_module, "app"):
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command(_name.rstrip("_"))(getattr(_module, _name))
+# In the order of `--help`: the main job, decisions, live collection, then operating.
+for _command in (
+    *(demo.demo, init.init, import_.import_, analyze.analyze, report.report, check.check),
+    *(bounds.bounds, compare.compare, gain.gain, plan.plan, export.export, index.index),
+    *(serve.serve, close.close, forget.forget, notify.notify),
+    *(status.status, budget.budget, verify.verify, migrate.migrate, move.move),
+):
+    app.command(_command.__name__.rstrip("_"))(_command)
+app.add_typer(token.app, name="token")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,13 +1,13 @@
 """The report files that the daemon writes on schedule, and retires."""
 
-import re
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 from guessbound.current_report import current_report
+from guessbound.dated_reports import STAMP, dated_reports
 from guessbound.home import Home
 from guessbound.notifications import queue_report
 from guessbound_analyzer.report import RENDERERS, Report
@@ -18,7 +18,6 @@ KIND = "report"
 MAX_ATTEMPTS = 100
 RETRY_SECONDS = 60
 LATEST = "latest"
-_STAMP = "%Y%m%dT%H%M%SZ"
 
 
 def write_due_reports(home: Home, source: str) -> Iterator[Path]:
@@ -65,7 +64,7 @@ def archive(home: Home, report: Report, latest: bool = True) -> Path:
     folder = home.reports / report.source
     for each in (home.reports, folder):
         each.mkdir(0o700, exist_ok=True)
-    stem = f"{report.written_at:{_STAMP}}-release-{report.stored.id}"
+    stem = f"{report.written_at:{STAMP}}-release-{report.stored.id}"
     for suffix, render in RENDERERS.items():
         text = render(report)
         for name in (stem, LATEST) if latest else (stem,):
@@ -92,9 +91,7 @@ def write_whole(path: Path, text: str) -> None:
 
 def retire_reports(home: Home, source: str) -> None:
     """Delete dated files past `keep_reports_days`. The results stay, and `report` can draw them again."""
-    days = home.settings.schedule.keep_reports_days
-    for path in (home.reports / source).glob("*") if days else ():
-        if dated := re.fullmatch(r"(\d{8}T\d{6}Z)-release-\d+\.(html|json|csv)", path.name):
-            written = datetime.strptime(dated[1], _STAMP).replace(tzinfo=UTC)
-            if times.now() - written > timedelta(days=days or 0):
-                path.unlink(missing_ok=True)
+    if days := home.settings.schedule.keep_reports_days:
+        for dated in dated_reports(home.reports / source):
+            if times.now() - dated.written_at > timedelta(days=days):
+                dated.path.unlink(missing_ok=True)

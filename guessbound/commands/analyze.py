@@ -11,7 +11,7 @@ from guessbound.commands.options import (
 
 
 def analyze(source: SourceOption = None, home: HomeOption = None, as_json: JsonOption = False) -> None:
-    """Analyse new releases, and old ones whose settings or software have changed."""
+    """Analyse new releases. Old ones are analysed again if the settings or software have changed."""
     from guessbound.analyses import analyze_now
     from guessbound.current_report import current_report
     from guessbound.home import open_home

@@ -28,7 +28,7 @@ def compare(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Say where A is proved stronger or weaker than B, and where one cannot tell."""
+    """Compare two files, releases or cohorts. A is stronger, or weaker, or one cannot tell."""
     from guessbound_analyzer.curves import verdict
     from guessbound_analyzer.phrases import amount, percent_range
 

@@ -19,7 +19,7 @@ def demo(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Invent a population in a home of its own, and run the whole job on it."""
+    """Run the whole job on an invented population. It gets a home of its own."""
     from guessbound.current_report import fresh_reports
     from guessbound.home import open_home
     from guessbound.reports import archive

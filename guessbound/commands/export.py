@@ -16,7 +16,7 @@ def export(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a release's frequency list, rebuilt from its noisy profile: `count multiplicity` on each line."""
+    """Write a release's frequency list. It is rebuilt from the noisy profile, as `count multiplicity` lines."""
     from guessbound.home import open_home
     from guessbound.reports import write_whole
     from guessbound.subjects import find_subject

@@ -38,7 +38,7 @@ def gain(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Prove what a costlier hash or a stricter lockout saves, and find the cost that meets a target.
+    """Prove what a costlier hash or a stricter lockout saves. Find the cost that meets a target.
 
     Without --hash, --scenario or --guesses it goes through every scenario.
     """

@@ -24,7 +24,7 @@ def plan(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Forecast how wide the bands will be, and how the year's budget is used. Spends nothing."""
+    """Forecast the bands' widths and the year's use of the budget. Spends nothing."""
     from guessbound.forecast import Plan, forecast
     from guessbound.home import open_home
     from guessbound_store import times

@@ -31,7 +31,7 @@ def report(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a report of each source's newest release, analysing it first if need be.
+    """Write a report of each source's newest release. It is analysed first if need be.
 
     With --out or --json there is one report: that of the newest release of all, unless you choose another.
     """

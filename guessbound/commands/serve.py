@@ -17,7 +17,7 @@ def serve(
         typer.Option(help="One role. The collector is intake, and the closing of windows and inboxes."),
     ] = None,
 ) -> None:
-    """Run the daemon: intake, inboxes, closing, analysis, reports and delivery."""
+    """Run the daemon. It does intake, inboxes, closing, analysis, reports and delivery."""
     from guessbound.stopping import stop_on_signals
 
     # Before the slow imports, so that an early SIGTERM is a clean stop too.
