@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise, starmap
+from itertools import pairwise
 from typing import Any, Literal, Self
 
 Status = Literal["ok", "too_few_accounts", "not_independent"]
@@ -72,9 +72,11 @@ def upper_envelope(lines: list[Pair]) -> tuple[Pair, ...]:
 
 def corners_of(lines: Iterable[Pair]) -> list[Pair]:
     """The points (G, share) at which the least of the lines (slope, intercept) bends."""
-    lowest = _envelope(lines)
-    bends = starmap(_crossing, pairwise(lowest))
-    return [(bend, min(slope * bend + intercept for slope, intercept in lowest)) for bend in bends]
+    corners = []
+    for pair in pairwise(_envelope(lines)):
+        bend = _crossing(*pair)
+        corners.append((bend, min(slope * bend + intercept for slope, intercept in pair)))
+    return corners
 
 
 def concave_hull(points: Iterable[Pair]) -> tuple[Pair, ...]:

@@ -102,23 +102,29 @@ class _Stretch:
 
         `left` and `right` bound Φ at the ends, and `width` is about that of the band there.
         """
-        low, high = float(self._nodes[i]), float(self._nodes[j])
+        low = float(self._nodes[i])
         give = _GIVE * min(width, (right.bound + low + 1 / self._accounts) / 3)
-        if left.bound - right.bound <= give:
+        # Φ falls as τ rises, so the line (low, right.bound) is always safe. It gives up this much.
+        fall, divisible = left.bound - right.bound, j > i + 1
+        if fall > give and (lines := self._end_lines(i, left, j, right, give if divisible else fall)):
+            self.lines.lower += lines
+        elif fall > give and divisible:
+            k = (i + j) // 2
+            middle = self.least(k)
+            self.cover(i, left, k, middle, width)
+            self.cover(k, middle, j, right, width)
+        else:
             self.lines.lower.append((low, right.bound))
-            return
-        slope = self._slope(i, j, left, right)
-        ends = []
+
+    def _end_lines(self, i: int, left: Solution, j: int, right: Solution, give: float) -> list[Pair]:
+        """Two lines, one at each end, that cover the interval, or none if either gives up too much."""
+        slope, lines = self._slope(i, j, left, right), []
         for node, solution in ((i, left), (j, right)):
             bound = self._minimise(self._straightened(node, i, j, slope)).bound
-            if solution.bound - bound > give and j > i + 1:
-                k = (i + j) // 2
-                middle = self.least(k)
-                self.cover(i, left, k, middle, width)
-                self.cover(k, middle, j, right, width)
-                return
-            ends.append(bound)
-        self.lines.lower += zip((low, high), ends, strict=True)
+            if solution.bound - bound > give:
+                return []
+            lines.append((float(self._nodes[node]), bound))
+        return lines
 
     def _excess(self, node: int) -> Floats:
         """max(x − τ, 0) for each unit of mass."""
