@@ -1,0 +1,142 @@
+"""Counts the bands that miss the true curve anywhere, over samples from known distributions.
+
+python -m benchmarks.coverage [--samples 2000] [--largest 1000000] [--processes 2] [--seed 0]
+
+Exits with 1 if the band misses too often, or if a band narrowed on purpose does not.
+"""
+
+import argparse
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from itertools import cycle, islice, product
+from unittest import mock
+
+from scipy.stats import binom
+
+from guessbound_analyzer.band import certified_band, chernoff
+from guessbound_store.profiles import ExactProfile
+from tests.support.distributions import KNOWN, seeded_private_profile
+
+DELTAS = (0.2, 0.01)
+EPSILONS = (None, 1, 0.1)
+# A large sample takes longer to analyse, so each round has fewer of them.
+SIZES = (1_000,) * 9 + (10_000,) * 7 + (100_000,) * 3 + (1_000_000,)
+# The band narrowed on purpose is tried on one sample in this many, at the first δ.
+CONTROL_EVERY = 7
+# A band that misses with probability δ is called wrong this rarely.
+FALSE_ALARM = 0.001
+
+
+@dataclass(frozen=True)
+class Draw:
+    accounts: int
+    distribution: str
+    epsilon: float | None
+    seed: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    missed: list[bool]
+    """At each δ."""
+    control_missed: bool | None
+    vacuous: int
+    degraded: int
+
+
+def draws(samples, largest, first_seed):
+    sizes = [size for size in SIZES if size <= largest]
+    # Every size early on, so that a short run meets them all.
+    order = sorted(range(len(sizes)), key=lambda i: i - sizes.index(sizes[i]))
+    cases = islice(cycle(product([sizes[i] for i in order], KNOWN, EPSILONS)), samples)
+    return [Draw(*case, seed) for seed, case in enumerate(cases, first_seed)]
+
+
+def narrowed_band(profile):
+    """A band that claims the first δ, but leaves each inequality next to no margin for sampling error."""
+    honest = chernoff.rows
+
+    def careless(statistics, size, epsilon, _delta, **options):
+        return honest(statistics, size, epsilon, 0.9 * 2 * sum(s.weight for s in statistics), **options)
+
+    with mock.patch.object(chernoff, "rows", careless):
+        return certified_band(profile, confidence=1 - DELTAS[0], threads=1)
+
+
+def outcome(draw):
+    truth = KNOWN[draw.distribution]
+    sample = truth.sample(draw.accounts, draw.seed)
+    profile = (
+        seeded_private_profile(sample, draw.epsilon, draw.seed) if draw.epsilon else ExactProfile(sample)
+    )
+    bands = [certified_band(profile, confidence=1 - delta, threads=1) for delta in DELTAS]
+    return Outcome(
+        [truth.escapes(band) for band in bands],
+        None if draw.seed % CONTROL_EVERY else truth.escapes(narrowed_band(profile)),
+        sum(band.status == "too_few_accounts" for band in bands),
+        sum(band.degraded for band in bands),
+    )
+
+
+def allowed(samples, delta):
+    return int(binom.isf(FALSE_ALARM, samples, delta))
+
+
+def groups(drawn):
+    yield "All", [True] * len(drawn)
+    for name in KNOWN:
+        yield name, [draw.distribution == name for draw in drawn]
+    for size in sorted(set(SIZES)):
+        yield f"{size:,} accounts", [draw.accounts == size for draw in drawn]
+    for epsilon in EPSILONS:
+        yield f"ε = {epsilon}" if epsilon else "exact", [draw.epsilon == epsilon for draw in drawn]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--samples", type=int, default=2000)
+    parser.add_argument("--largest", type=int, default=max(SIZES), help="the most accounts in a sample")
+    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0, help="of the first sample")
+    arguments = parser.parse_args()
+    if (
+        arguments.samples < 1
+        or arguments.processes < 1
+        or arguments.seed < 0
+        or arguments.largest < min(SIZES)
+    ):
+        parser.error(f"--samples and --processes start at 1, --seed at 0, and --largest at {min(SIZES)}")
+    drawn, start = draws(arguments.samples, arguments.largest, arguments.seed), time.perf_counter()
+    with ProcessPoolExecutor(arguments.processes) as pool:
+        results = list(pool.map(outcome, drawn, chunksize=3))
+
+    headings = " | ".join(f"Misses at δ = {delta} | Allowed" for delta in DELTAS)
+    print(f"| Samples | Count | {headings} |\n|---|---:|{'---:|---:|' * len(DELTAS)}")
+    holds = True
+    for name, members in groups(drawn):
+        chosen = [result for result, member in zip(results, members, strict=True) if member]
+        misses = [sum(result.missed[i] for result in chosen) for i in range(len(DELTAS))]
+        cells = [(count, allowed(len(chosen), delta)) for count, delta in zip(misses, DELTAS, strict=True)]
+        holds &= all(count <= limit for count, limit in cells)
+        if chosen:
+            print(
+                f"| {name} | {len(chosen):,} | {' | '.join(f'{count} | {limit}' for count, limit in cells)} |"
+            )
+    control = [result.control_missed for result in results if result.control_missed is not None]
+    limit = allowed(len(control), DELTAS[0])
+    print(f"| Narrowed on purpose | {len(control):,} | {sum(control)} | {limit} | | |")
+    caught = sum(control) > limit
+    print(
+        f"\nThe band {'passes' if holds else 'FAILS'}, and the narrowed one "
+        f"{'fails, as it must' if caught else 'PASSES, so this run is too small to show a fault'}. "
+        f"A verdict of not independent counts as a miss. Of {len(DELTAS) * len(results):,} bands, "
+        f"{sum(result.vacuous for result in results)} had too few accounts and "
+        f"{sum(result.degraded for result in results)} were degraded. {time.perf_counter() - start:.0f} s."
+    )
+    return 0 if holds and caught else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
