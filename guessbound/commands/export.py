@@ -16,7 +16,7 @@ def export(
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a release's frequency list. It is rebuilt from the noisy profile, as `count multiplicity` lines."""
+    """Write a release's frequency list. It is rebuilt from the noisy profile: `count multiplicity`."""
     from guessbound.home import open_home
     from guessbound.reports import write_whole
     from guessbound.subjects import find_subject

@@ -108,7 +108,8 @@ def live_bans(connection: sa.Connection, source: str, since: datetime) -> dict[i
     query = sa.select(_releases.c.release_id, _releases.c.released_at, _releases.c.ban).where(
         _releases.c.source == source, _releases.c.origin == "live", _releases.c.ban.is_not(None)
     )
-    rows = connection.execute(query.order_by(_releases.c.release_id)).all()
+    # A window that nobody sent to has no pepper, and so no sketch.
+    rows = [row for row in connection.execute(query.order_by(_releases.c.release_id)) if row.ban["pepper"]]
     return {row.release_id: Ban(**row.ban) for row in rows if row.released_at > since or row is rows[-1]}
 
 
