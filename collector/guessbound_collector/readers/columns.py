@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from guessbound_collector.readers import headers
+from guessbound_collector.readers.cells import Layout
 from guessbound_collector.readers.hashes import SALTED, is_placeholder, looks_hashed, looks_salted
-from guessbound_collector.readers.layout import Layout, find_layout, sample_rows
+from guessbound_collector.readers.layout import Sample, find_layout, sample_rows
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.settings import ReadSettings
@@ -43,7 +44,7 @@ class Sheet:
         return self.layout.header[at] if self.layout.header else ""
 
 
-def read_sheet(sample: Sequence[tuple[int, bytes]], settings: ReadSettings) -> Sheet:
+def read_sheet(sample: Sample, settings: ReadSettings) -> Sheet:
     chosen = {headers.plain(name) for name in settings.table_columns.values() if not name.isdecimal()}
 
     def known_names(cells: Sequence[str]) -> int:

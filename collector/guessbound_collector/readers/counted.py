@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from guessbound_collector.readers.cells import data_rows
 from guessbound_collector.readers.columns import Sheet, count_column, frequency_columns
 from guessbound_collector.readers.job import Job
-from guessbound_collector.readers.layout import data_rows
 from guessbound_collector.readers.numbers import TOO_MANY, parse_count
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.summary import Dropped

@@ -1,18 +1,16 @@
 """The format of a file, from its first lines. Where they do not settle it, a refusal names the choices."""
 
 import re
-from collections.abc import Sequence
 
 from guessbound_collector.readers import pwdump_lines
 from guessbound_collector.readers.columns import Sheet
 from guessbound_collector.readers.hashes import SALTED, is_digest, looks_hashed, looks_salted
+from guessbound_collector.readers.layout import Sample
 from guessbound_collector.readers.lists import TITLE_LINES, UNIQ_C
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.settings import FORMATS, ReadSettings
 from guessbound_collector.readers.text import decode
-
-Sample = Sequence[tuple[int, bytes]]
 
 _UNCLEAR = f"its format is not clear from its content. Choose one with --format: {', '.join(FORMATS)}"
 _HASH_AND_MORE = (

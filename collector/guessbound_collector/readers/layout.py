@@ -1,59 +1,33 @@
-"""Where a table's cells are: its delimiter and header, among titles, rules and footers."""
+"""Finding a table's delimiter and header from its first lines."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+from guessbound_collector.readers.cells import (
+    GROUPED,
+    Layout,
+    Row,
+    fits,
+    is_filler,
+    is_furniture,
+    regrouped,
+    split_rows,
+)
 from guessbound_collector.readers.hashes import looks_hashed, looks_salted
-from guessbound_collector.readers.headers import role_of
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
-from guessbound_collector.readers.summary import Dropped, Summary
 from guessbound_collector.readers.text import decode
 
-Lines = Iterable[tuple[int, bytes]]
 Sample = Sequence[tuple[int, bytes]]
 KnownNames = Callable[[Sequence[str]], int]
 """Counts the cells of a row that are names of columns."""
-Row = tuple[int, list[str]]
 
 _DELIMITERS = ("\t", ";", "|", ",", ":", " ")
 _NONE = "\0"  # Text holds no NUL, so this delimiter leaves each line whole.
 _TITLE_LINES = 30
 _SAMPLE_LINES = 200
-
-_DRAWING = re.compile(r'[-=+|:,;"`\s─-╿]*')
-_RULE = re.compile(r"--|==|──|```|-[\s,;|]-")
-_FURNITURE = re.compile(
-    r"""\s*+"?(?:
-        \( [0-9,. ]+ \ (?:rows?|row\(s\)|Zeilen?|lignes?|filas?) [^()]* \)     # psql, sqlcmd
-      | [0-9,]+ \ rows? \ (?:in\ set|selected|returned) .*                     # mysql, SQL*Plus
-      | \#TYPE\ .* | sep=.                                                     # PowerShell, Excel
-      | Changed\ database\ context\ .* | Completion\ time:\ .* | Time:\ [0-9].* | mysql:\ \[Warning\].*
-    )"?[\s,;]*""",
-    re.VERBOSE,
-)
-_SEPARATORS_ONLY = re.compile(r'[\s,;|"]*')
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}([, ][0-9]{3})*(\.0+)?|[0-9]+(,00?)?")
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Layout:
-    delimiter: str
-    width: int
-    header: tuple[str, ...] | None = None
-    header_line: int = 0
-    first_line: int = 0
-    """Lines above this one are the header and titles."""
-    boxed: bool = False
-    """Each line starts and ends with the delimiter, as mysql and Markdown draw it."""
-    quoted: bool = True
-    starts: tuple[int, ...] = ()
-    """Where each column begins, in a table that is aligned over dashes."""
 
 
 def find_layout(
@@ -81,7 +55,8 @@ def _words_layout(rows: list[Row], layout: Layout, known_names: KnownNames) -> L
     """Where no number or hash marks the data, it starts at the first row with the table's shape."""
     for number, cells in rows:
         header = _as_header(cells, layout.width)
-        if known_names(header) > (layout.width > 1 and not all(header)):
+        # A title that a spreadsheet padded with empty cells has one known name at most.
+        if known_names(header) >= (1 if all(header) else 2):
             return replace(layout, header=header, header_line=number, first_line=number + 1)
         if all(header or [""]) and not cells[0].startswith("#"):
             return replace(layout, first_line=number)
@@ -91,7 +66,7 @@ def _words_layout(rows: list[Row], layout: Layout, known_names: KnownNames) -> L
 def _as_header(cells: list[str], width: int) -> tuple[str, ...]:
     """Empty if the row has not the shape of one. numpy writes its header as a comment."""
     cells = cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells
-    return tuple(cells[:width]) if _fits(cells, width) else ()
+    return tuple(cells[:width]) if fits(cells, width) else ()
 
 
 def sample_rows(sample: Sample, layout: Layout) -> list[list[str]]:
@@ -99,118 +74,8 @@ def sample_rows(sample: Sample, layout: Layout) -> list[list[str]]:
     return [
         cells[: layout.width]
         for number, cells in _tolerant_rows(sample, layout)
-        if number >= layout.first_line and _fits(cells, layout.width) and not _is_filler(cells, layout)
+        if number >= layout.first_line and fits(cells, layout.width) and not is_filler(cells, layout)
     ]
-
-
-def data_rows(lines: Lines, layout: Layout, summary: Summary, *, regroup: bool = False) -> Iterator[Row]:
-    """Each data row with exactly `layout.width` cells. `regroup`: a count may be split at its thousands."""
-    for number, cells in _split(_body(lines, layout, summary), layout):
-        if _is_filler(cells, layout):
-            summary.dropped[Dropped.NOT_DATA] += 1
-        elif len(cells) == layout.width:
-            yield number, cells
-        else:
-            yield number, _mend(cells, layout, regroup, number)
-
-
-def _body(lines: Lines, layout: Layout, summary: Summary) -> Iterator[tuple[int, str]]:
-    for number, raw in lines:
-        line = decode(raw)
-        if number >= layout.first_line and not is_furniture(line):
-            yield number, line
-        elif number != layout.header_line and not _SEPARATORS_ONLY.fullmatch(line):
-            summary.dropped[Dropped.NOT_DATA] += 1
-
-
-def is_furniture(line: str) -> bool:
-    if _DRAWING.fullmatch(line):
-        return bool(_RULE.search(line) or _SEPARATORS_ONLY.fullmatch(line))
-    return _FURNITURE.fullmatch(line) is not None
-
-
-def _is_filler(cells: list[str], layout: Layout) -> bool:
-    """A comment, a total, or the header again, as paging and joined files repeat it."""
-    first = cells[0]
-    if first.startswith("#") and (len(cells) != layout.width or first[1:2] in " #"):
-        return not any(map(looks_hashed, cells))
-    if len(cells) == 1:
-        return cells == list(layout.header or ())
-    if layout.header and first == layout.header[0] and tuple(cells) == layout.header[: len(cells)]:
-        return True
-    is_total = _TOTAL.fullmatch(first) and not (layout.header and role_of(layout.header[0]) == "password")
-    return bool(is_total) and all(is_numeric(cell) or not cell for cell in cells[1:])
-
-
-def _mend(cells: list[str], layout: Layout, regroup: bool, number: int) -> list[str]:
-    width = layout.width
-    if _fits(cells, width):
-        return cells[:width]
-    if regroup and width == 2 and (pair := _regrouped(cells, layout.delimiter)):
-        return pair
-    raise Refusal(f"has {len(cells)} field{'s' * (len(cells) != 1)} where the others have {width}", number)
-
-
-def _regrouped(cells: list[str], delimiter: str) -> list[str] | None:
-    """Two cells from more, where `1,234` was written unquoted and there is only one way to read the row."""
-
-    def is_one(part: list[str]) -> bool:
-        return len(part) == 1 or _GROUPED.fullmatch(",".join(part)) is not None
-
-    cuts = range(1, len(cells)) if delimiter in ", " and len(cells) <= 8 else ()
-    pairs = [
-        [",".join(cells[:at]), ",".join(cells[at:])]
-        for at in cuts
-        if is_one(cells[:at]) and is_one(cells[at:])
-    ]
-    return pairs[0] if len(pairs) == 1 else None
-
-
-def _fits(cells: list[str], width: int) -> bool:
-    return len(cells) >= width and not any(cells[width:])
-
-
-def _split(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row]:
-    """Rows, each with the number of the line that it starts on: a quoted cell can span several."""
-    pending: list[tuple[int, str]] = []
-
-    def feed() -> Iterator[str]:
-        for number, line in lines:
-            pending.append((number, line))
-            yield _prepare(line, layout) + "\n"
-
-    reader = csv.reader(
-        feed(),
-        delimiter=layout.delimiter,
-        quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
-        skipinitialspace=True,
-        strict=True,
-    )
-    try:
-        for cells in reader:
-            number, line = pending[0]
-            pending.clear()
-            if layout.starts and len(cells) != layout.width:
-                cells = _aligned(line, layout.starts) or cells
-            yield number, [cell.strip() for cell in cells] or [""]
-    except csv.Error:
-        raise Refusal("has a quote that is not closed properly, or a stray CR", pending[0][0]) from None
-
-
-def _prepare(line: str, layout: Layout) -> str:
-    if layout.delimiter == " ":
-        return line.replace("\t", " ").strip()
-    if layout.delimiter == "|":
-        line = line.replace("│", "|")
-        return line.strip().removeprefix("|").removesuffix("|") if layout.boxed else line.rstrip(" ")
-    return line.rstrip(" ")
-
-
-def _aligned(line: str, starts: tuple[int, ...]) -> list[str] | None:
-    """Cells by position, for a row with an empty cell or a space in one. No cut may fall inside a word."""
-    if any(start < len(line) and line[start - 1] != " " != line[start] for start in starts[1:]):
-        return None
-    return [line[start:end] for start, end in pairwise((0, *starts[1:], len(line)))]
 
 
 def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
@@ -218,7 +83,7 @@ def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
     rows: list[Row] = []
     for _ in range(3):
         try:
-            rows.extend(_split(lines, layout))
+            rows.extend(split_rows(lines, layout))
             break
         except Refusal as refusal:
             lines = [line for line in lines if line[0] > (refusal.line or 0)]
@@ -242,7 +107,7 @@ def _find_delimiter(sample: Sample, known_names: KnownNames, one_column: bool) -
             continue
         widths = Counter(map(len, body))
         if widths[2]:
-            widths = Counter(2 if _regrouped(cells, delimiter) else len(cells) for cells in body)
+            widths = Counter(2 if regrouped(cells, delimiter) else len(cells) for cells in body)
         width = layout.width or widths.most_common(1)[0][0]
         share = widths[width] / len(body)
         named = any(len(cells) == width and known_names(cells) > 1 for cells in rows[:_TITLE_LINES])
@@ -257,7 +122,7 @@ def _find_delimiter(sample: Sample, known_names: KnownNames, one_column: bool) -
 def _are_grouped_numbers(lines: list[str], one_column: bool) -> bool:
     """`1,234` is one number, not two, beside a line with no comma or a group that starts with 0."""
     numbers = [line.strip() for line in lines if is_numeric(line.strip())]
-    grouped = all(map(_GROUPED.fullmatch, numbers))
+    grouped = all(map(GROUPED.fullmatch, numbers))
     settled = one_column or any(number.isdecimal() or re.search("[, ]0", number) for number in numbers)
     return grouped and settled and len(numbers) > len(lines) / 2
 
@@ -285,4 +150,4 @@ def _is_data(cells: list[str], width: int) -> bool:
     if any(looks_hashed(cell) or looks_salted(cell) for cell in cells):
         return True
     numbers = sum(map(is_numeric, cells))
-    return numbers == len(cells) or (numbers > 0 and _fits(cells, width))
+    return numbers == len(cells) or (numbers > 0 and fits(cells, width))

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from guessbound_collector.readers import limits
+from guessbound_collector.readers.cells import data_rows
 from guessbound_collector.readers.headers import known_names, role_of
-from guessbound_collector.readers.layout import data_rows, find_layout
+from guessbound_collector.readers.layout import find_layout
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_collector.readers.settings import ReadSettings
 from guessbound_collector.readers.summary import Summary

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from guessbound_collector.readers.cells import is_furniture
 from guessbound_collector.readers.hashes import MIXED, SALTED, looks_salted
-from guessbound_collector.readers.layout import is_furniture
 from guessbound_collector.readers.naming import fold
 from guessbound_collector.readers.people import DISABLED, MACHINE, NO_PASSWORD
 from guessbound_collector.readers.refusal import Refusal
@@ -39,6 +39,7 @@ _DISABLED = re.compile(r"\((?:status=disabled|enabled=false)\)|[:,]disabled=true
 # NetExec puts the protocol, address, port and host before each line.
 _TOOL_PREFIX = re.compile(r"(?:SMB|LDAP|WINRM) +\S+ +[0-9]+ +\S+ +")
 _TITLE_LINES = 5
+_INCOMPLETE = "The exporting tool reported an error (a line starts with [-]), so accounts may be missing."
 _WRAPPED = "PowerShell's Out-File wraps long lines unless it is given -Width 4096"
 _UNKNOWN = f"is not an account's row (name:rid:LM:NT::: or name:NT), nor a known banner or key. {_WRAPPED}"
 
@@ -97,6 +98,8 @@ class LineReader:
 
     def _noise(self, number: int, line: str) -> Dropped:
         if BANNER.match(line) or is_furniture(line):
+            if "[-] " in line and _INCOMPLETE not in self._summary.warnings:
+                self._summary.warnings.append(_INCOMPLETE)
             if _SECTION.search(line):
                 self.in_secrets = bool(_SECRETS_SECTION.search(line))
             return Dropped.NOT_DATA

@@ -17,6 +17,10 @@ _ALL_ALIKE = (
     "Every account has the same value. Check that the column holds the hashes, not a mask or a label."
 )
 _TOTAL_ROW = "One count equals the sum of all the others. If that row is a total, remove it."
+_NONE_DISABLED = (
+    "No account is marked as disabled. Export with secretsdump's -user-status, or filter on Enabled, "
+    "to leave those out."
+)
 _TWO_EACH = (
     "No owners are named, so the bounds allow for two accounts per person and are wider. "
     "--owner-pattern or --owner-file tightens them; so does --accounts-per-person 1, if nobody has two."
@@ -41,6 +45,8 @@ def add_remarks(census: Census, job: Job, has_accounts: bool, by_default: bool) 
         summary.warnings.append(_TOTAL_ROW)
     if by_default and census.accounts_per_person == 2:
         summary.notes.append(_TWO_EACH)
+    if summary.format == "pwdump" and not (summary.dropped[Dropped.DISABLED] or job.settings.keep_disabled):
+        summary.notes.append(_NONE_DISABLED)
     summary.notes += _parts_missing(census, job)
     summary.warnings += _settings_unused(census, job, has_accounts)
 

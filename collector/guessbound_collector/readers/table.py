@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guessbound_collector.readers import people
+from guessbound_collector.readers.cells import data_rows
 from guessbound_collector.readers.columns import Roles, Sheet
 from guessbound_collector.readers.fingerprints import of_values
 from guessbound_collector.readers.hashes import EMPTY_NT, NULLS, SALTED, is_placeholder
 from guessbound_collector.readers.headers import hash_kind, role_of
 from guessbound_collector.readers.job import Job
-from guessbound_collector.readers.layout import data_rows
 from guessbound_collector.readers.naming import fold
 from guessbound_collector.readers.numbers import parse_count
 from guessbound_collector.readers.refusal import Refusal

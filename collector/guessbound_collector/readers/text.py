@@ -10,16 +10,16 @@ import io
 import os
 import stat
 import unicodedata
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from guessbound_collector.readers import limits
+from guessbound_collector.readers.packed import unpack
 from guessbound_collector.readers.refusal import Refusal
 from guessbound_store.errors import InputError
 
@@ -59,7 +59,7 @@ class Text:
         start, chunks = _peek(_read(stream, progress))
         if start.startswith(b"\x1f\x8b"):
             self._saved_as.append("gzip")
-            start, chunks = _peek(_unpack(chunks))
+            start, chunks = _peek(unpack(chunks, BLOCK_BYTES))
         start, chunks = _peek(self._as_utf8(start, chunks))
         if b"\r\n" in start:
             self._saved_as.append("CRLF")
@@ -106,19 +106,20 @@ class Text:
 
     def _sample(self) -> list[tuple[int, bytes]]:
         sample: list[tuple[int, bytes]] = []
-        seen = []
-        size = 0
+        seen: list[tuple[int, bytes]] = []
+        room = SAMPLE_BYTES
         for first, block in self._blocks:
             if not block.isspace():
                 seen.append((first, block))
-                size += len(block)
-                sample += [line for _, line in zip(range(SAMPLE_LINES), numbered(first, block), strict=False)]
-                if size >= SAMPLE_BYTES:
+                end = block.find(b"\n", len(block) - len(block.lstrip()) + room) + 1
+                sample += islice(numbered(first, block[: end or None]), SAMPLE_LINES - len(sample))
+                room -= len(block)
+                if room <= 0:
                     break
         self._blocks = chain(seen, self._blocks)
         if not sample:
             raise Refusal("is empty")
-        return sample[:SAMPLE_LINES]
+        return sample
 
 
 @contextmanager
@@ -175,6 +176,9 @@ def _read(stream: BinaryIO, progress: Progress | None) -> Iterator[bytes]:
         if progress:
             progress(done, total)
         yield chunk
+    # A pipe that does not block returns None while its writer is busy, and that is not its end.
+    if chunk is None:
+        raise Refusal("is a non-blocking stream: pipe it through cat")
 
 
 def _size(stream: BinaryIO) -> int | None:
@@ -193,39 +197,6 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
         if len(start) >= START_BYTES:
             break
     return bytes(start[:START_BYTES]), chain([bytes(start)], chunks)
-
-
-def _unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    member = zlib.decompressobj(wbits=31)
-    packed = unpacked = 0
-    for chunk in chunks:
-        packed += len(chunk)
-        while chunk:
-            if member.eof:
-                # Tapes and some transfers pad with zeros, and `cat` joins whole files.
-                if not (chunk := chunk.lstrip(b"\0")):
-                    break
-                member = zlib.decompressobj(wbits=31)
-            try:
-                part = member.decompress(chunk, BLOCK_BYTES)
-            except zlib.error:
-                raise Refusal("the gzip data is damaged") from None
-            chunk = member.unused_data if member.eof else member.unconsumed_tail
-            unpacked += len(part)
-            _check_unpacked(unpacked, packed - len(chunk))
-            yield part
-    if not member.eof:
-        raise Refusal("the gzip data is truncated: copy or export the file again")
-
-
-def _check_unpacked(unpacked: int, packed: int) -> None:
-    if unpacked > limits.UNPACKED_BYTES:
-        raise Refusal(f"unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**30} GiB")
-    if unpacked > max(limits.PACKING_GRACE_BYTES, limits.PACKING_RATIO * packed):
-        raise Refusal(
-            f"unpacks to more than the limit of {limits.PACKING_RATIO} times its size: "
-            "if it is a real export, pipe it through zcat"
-        )
 
 
 def _wide_charset(start: bytes) -> str | None:

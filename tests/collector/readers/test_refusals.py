@@ -4,6 +4,7 @@ import base64
 import gzip
 import hashlib
 import io
+import os
 import traceback
 
 import pytest
@@ -212,6 +213,15 @@ def test_an_endless_line_is_refused_at_once():
     with pytest.raises(InputError, match="64 KiB"):
         read_census(stream)
     assert stream.given < 2**22
+
+
+def test_a_pipe_that_is_only_idle_is_not_taken_to_have_ended():
+    reader, writer = os.pipe()
+    os.set_blocking(reader, False)
+    with open(reader, "rb") as stream, open(writer, "wb", buffering=0) as sending:
+        sending.write(b"3 1\n")
+        with pytest.raises(InputError, match="non-blocking"):
+            read_census(stream)
 
 
 def test_a_gzip_bomb_is_refused_by_its_ratio():

@@ -41,7 +41,7 @@ SHAPES = {
     "pivot table": (f"Row Labels,Count of hash\n{A},2\n{B},1\n(blank),2\nGrand Total,5\n", [2, 1]),
     "frequency list with spaced thousands": ("1 234 1\n3 1\n2 1\n", [1234, 3, 2]),
     "counts with a decimal comma": ("12,0\n1,0\n", [12, 1]),
-    "a password called total": ("password,count\nx,2\ntotal,1\n", [2, 1]),
+    "a password called total": ("password,count\nx,2\ntotal,1\n# 1,1\n", [2, 1, 1]),
     "numbers for names": (f"1001:{nt(1)}\n1005:{nt(1)}\n(2 rows)\n", [2]),
     "domains and RIDs": (f"domain,user,rid,hash\neu,ada,1104,{A}\nus,ada,1104,{A}\neu,chef,500,{A}\n", [2]),
     "unknown names": (f"Mitarbeiter;Hash\nada;{A}\nbo;{A}\ncy;{B}\nADA;{A}\n", [2, 1]),
