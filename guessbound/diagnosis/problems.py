@@ -1,5 +1,6 @@
 """What is wrong with a home, and what to do about it."""
 
+import json
 import shlex
 import shutil
 import stat
@@ -10,13 +11,16 @@ from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from guessbound import schema
 from guessbound.diagnosis.survey import Collecting, SourceState, Survey, survey
 from guessbound.home import Home
+from guessbound.reports import LATEST
 from guessbound.tasks import TASKS
 from guessbound_analyzer.phrases import counted
 from guessbound_migrations import Schema, known_revisions
-from guessbound_store import jobs, times
+from guessbound_store import jobs, tables, times
 from guessbound_store.errors import DatabaseError, GuessboundError
 
 STALE = timedelta(minutes=15)
@@ -51,6 +55,7 @@ def diagnose(home: Home, roles: Set[str]) -> tuple[Survey | None, list[Problem]]
     except DatabaseError as error:
         return None, [*found, _unreachable(error)]
     found += [*staging, *_failing_tasks(state), *_idle_tasks(home, state), *_jobs(state)]
+    found += _reports_ahead(home, state)
     for source in state.sources:
         found += [*_budget_and_analysis(source), *_senders(source)]
         if source.collecting and source.settings.live and not staging:
@@ -70,7 +75,12 @@ def _database(home: Home, which: Schema, needed: bool = True) -> Iterator[Proble
         yield Problem("database", None, str(error), "Until then, no command uses this database.")
     else:
         if found is None and needed:
-            yield Problem("empty", None, f"{database} is not set up yet", "Run `guessbound init`.")
+            # A fresh ledger beside the old one would hand back all that was spent.
+            left_behind = not database.is_sqlite and any(home.folder.glob("*.db"))
+            remedy = (
+                "Run `guessbound move` to fill it from SQLite." if left_behind else "Run `guessbound init`."
+            )
+            yield Problem("empty", None, f"{database} is not set up yet", remedy)
         elif found not in (None, known_revisions(which)[-1]):
             remedy = "Stop the daemon, make a backup, and run `guessbound migrate`."
             yield Problem("schema", None, f"{database} has the older schema {found}", remedy)
@@ -101,6 +111,26 @@ def _mode(path: Path) -> int:
         return stat.S_IMODE(path.stat().st_mode)
     except OSError:
         return 0
+
+
+def _reports_ahead(home: Home, state: Survey) -> Iterator[Problem]:
+    """A report that outlived a restore is the one trace of budget that the ledger has forgotten."""
+    log = tables.audit_view(tables.log)
+    for source in state.sources:
+        path = home.reports / source.name / f"{LATEST}.json"
+        try:
+            head = json.loads(path.read_bytes())["audit_log_head"]
+            position, printed = int(head["position"]), head["hash"]
+        except (OSError, ValueError, LookupError, TypeError):
+            continue
+        with home.database.read() as connection:
+            logged = connection.scalar(sa.select(log.c.hash).where(log.c.position == position))
+        if logged != printed:
+            what = f"{path} names a head that the audit log lacks: the database was restored or rewritten"
+            remedy = (
+                "Charge the lost releases with `guessbound budget --charge`, then move the old reports away."
+            )
+            yield Problem("restored", source.name, what, remedy)
 
 
 def _failing_tasks(state: Survey) -> Iterator[Problem]:

@@ -1,0 +1,195 @@
+"""Windows under load, while processes are killed, the database crashes and the disk fills.
+
+    python -m benchmarks.soak [--sources 100] [--windows 24] [--database sqlite]
+
+A collector, two intakes and an analyzer run on loopback. Each round makes every open window due, and causes
+one fault while the collector closes them. At ε = 100 a release's totals are exact, so they can be set
+against what was acknowledged. It exits with 1 if a target is missed. Linux only.
+"""
+
+import argparse
+import itertools
+import random
+import statistics
+import sys
+import time
+from collections import Counter, defaultdict
+from datetime import timedelta
+from functools import partial
+
+import sqlalchemy as sa
+
+from benchmarks.soak_load import Load
+from benchmarks.soak_rig import Rig
+from guessbound.tokens import create_token
+from guessbound.verification import verify_database
+from guessbound_collector.live.tables import windows
+from guessbound_store import times
+from tests.support.live import source_settings
+from tests.support.programs import wait_for
+
+MILLI = 100_000
+MOST_GROWTH = 0.10
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--sources", type=int, default=4)
+    parser.add_argument("--windows", type=int, default=24, help="for each source; at least 8")
+    parser.add_argument("--database", choices=["postgresql", "sqlite"], default="postgresql")
+    parser.add_argument("--rate", type=float, default=80, help="batches a second, at most")
+    parser.add_argument("--drain", type=float, default=90, help="seconds that analysis may take to catch up")
+    options = parser.parse_args()
+    if options.windows < 8 or options.sources < 1 or options.rate <= 0:
+        parser.error("it needs 8 windows, a source and a positive rate")
+    sources = {f"s{number}": ("events", "counts")[number % 2] for number in range(options.sources)}
+    settings = "".join(source_settings(takes=takes, name=name) for name, takes in sources.items())
+    with Rig("schedule.tick_seconds = 1\n" + settings, options.database) as rig:
+        started = time.monotonic()
+        load, faults, memory = soak(rig, sources, options)
+        seconds = time.monotonic() - started
+        drain(rig, options.drain)
+        rows = [*event_rows(rig, load), *ledger_rows(rig, options), *memory_rows(memory)]
+        disk = (
+            "a tmpfs under the home and the database" if rig.mounted else "a file-size limit on the daemons"
+        )
+    print(f"{options.sources} sources, {options.windows} windows each, {options.database}, {seconds:.0f} s.")
+    print(f"Faults: {', '.join(f'{name} ×{count}' for name, count in faults.items())}. The disk: {disk}.\n")
+    print("| Measure | Result | Target |\n|---|---|---|")
+    for measure, result, target, met in rows:
+        print(f"| {measure} | {result}{'' if met else ' **missed**'} | {target} |")
+    raise SystemExit(not all(met for *_, met in rows))
+
+
+def soak(rig, sources, options):
+    """Nothing is killed in the second half, so that a leak has time to show."""
+    outages = {"disk filled": rig.fill_disk} | (
+        {"database crashed": rig.crash_database} if rig.postgres else {}
+    )
+    kills = {f"{name} killed": partial(rig.kill, name) for name in ("collector", "intake 1", "analyzer")}
+    half = options.windows // 2
+    early = itertools.islice(itertools.cycle([*kills, *outages]), half)
+    late = itertools.islice(itertools.cycle(each for name in outages for each in (None, None, name)), half)
+    plan = [*early, *late][: options.windows - 1]
+    plan += [None] * (options.windows - 1 - len(plan))
+    rng, memory = random.Random(0), []
+    token = create_token(rig.results, "ingest", None)[1]
+    ports = [rig.daemons[name].port for name in ("intake 1", "intake 2")]
+    with Load(ports, token, sources, options.rate) as load:
+        for number, fault in enumerate(plan, 1):
+            print(f"{times.now():%H:%M:%S} window {number}: {fault or 'no fault'}", file=sys.stderr)
+            time.sleep(1)
+            due = make_due(rig)
+            if fault:
+                # Once the collector is at work on them.
+                wait_until_left(rig, due, rng.randrange(len(due)), state="open")
+                (kills | outages)[fault]()
+            wait_until_left(rig, due, 0)
+            memory.append(rig.resident_mib())
+    wait_until_left(rig, make_due(rig), 0)
+    return load, Counter(filter(None, plan)), [*memory, rig.resident_mib()]
+
+
+def make_due(rig):
+    """A month passes."""
+    aged = (
+        windows.update().where(windows.c.state == "open").values(opened_at=times.now() - timedelta(days=32))
+    )
+    with rig.staging.write() as connection:
+        return set(connection.scalars(aged.returning(windows.c.window_id)))
+
+
+def wait_until_left(rig, due, most, state=None):
+    query = sa.select(windows.c.window_id).where(windows.c.state == state if state else sa.true())
+
+    def few_enough():
+        with rig.staging.read() as connection:
+            return len(due.intersection(connection.scalars(query))) <= most
+
+    wait_for(few_enough, seconds=300)
+
+
+def drain(rig, seconds):
+    end = time.monotonic() + seconds
+    while time.monotonic() < end and query(
+        rig, "SELECT release_id FROM releases EXCEPT SELECT release_id FROM runs"
+    ):
+        time.sleep(1)
+
+
+def query(rig, sql, **types):
+    with rig.results.read() as connection:
+        return connection.execute(sa.text(sql).columns(**types)).all()
+
+
+def event_rows(rig, load):
+    sql = (
+        "SELECT source, window_key, totals FROM releases JOIN profiles USING (release_id) ORDER BY release_id"
+    )
+    releases = query(rig, sql, totals=sa.JSON)
+    by_window = defaultdict(list)
+    for batch in load.acknowledged:
+        by_window[batch.window].append(batch)
+    released = {window: sum(totals) for _, window, totals in releases}
+    acknowledged = Counter({window: sum(each.accounts for each in by_window[window]) for window in by_window})
+    lost = sum(max(number - released.get(window, 0), 0) for window, number in acknowledged.items())
+    # A batch of events whose reply was lost is sent again, and may land in the next window as well.
+    retried_later, unexplained, twice = defaultdict(list), 0, 0
+    for source, window, _ in reversed(releases):
+        if (surplus := released[window] - acknowledged[window]) > 0:
+            twice += 1
+            unexplained += surplus not in subset_sums(retried_later[source])
+        if rig.home.settings.source(source).takes == "events":
+            retried_later[source] = [each.accounts for each in by_window[window] if each.retried]
+    errors = rig.logged_errors()
+    yield "Accounts acknowledged", f"{acknowledged.total():,} in {len(load.acknowledged):,} batches", "", True
+    yield "Requests sent again", f"{load.retries:,}", "some", load.retries > 0
+    yield (
+        "Writes logged as failing on the full disk",
+        errors["full"],
+        "some",
+        errors["full"] or not rig.mounted,
+    )
+    yield "Batches refused for good", len(load.refused_for_good), 0, not load.refused_for_good
+    yield "Acknowledged accounts lost", lost, 0, not lost
+    yield "Windows that also hold a batch whose reply was lost", twice - unexplained, "", True
+    yield "Windows with any other surplus", unexplained, 0, not unexplained
+    yield "Unforeseen errors logged", errors["unforeseen"], 0, not errors["unforeseen"]
+
+
+def subset_sums(numbers):
+    sums = {0}
+    for number in numbers:
+        sums |= {each + number for each in sums}
+    return sums
+
+
+def ledger_rows(rig, options):
+    expected = options.sources * options.windows
+    ((releases,),) = query(rig, "SELECT count(*) FROM releases")
+    ((spent,),) = query(rig, "SELECT sum(milli) FROM budget")
+    ((analyses, analysed),) = query(rig, "SELECT count(*), count(DISTINCT release_id) FROM runs")
+    keys = len(list(rig.home.keys.glob("*/*.key")))
+    faults = len(verify_database(rig.results, recompute=False).faults)
+    yield "Releases", f"{releases:,}", f"{expected:,}", releases == expected
+    yield "ε charged", f"{spent / 1000:,g}", f"{expected * MILLI / 1000:,g}", spent == expected * MILLI
+    yield "Keys left: one for each open window", keys, options.sources, keys == options.sources
+    yield "Releases analysed by the end", f"{analysed:,}", "", True
+    yield "Releases analysed twice", analyses - analysed, 0, analyses == analysed
+    yield "Faults found by `verify --quick`", faults, 0, not faults
+
+
+def memory_rows(memory):
+    quarter = len(memory) // 4
+    for name in memory[0]:
+        third, last = (
+            statistics.median(each[name] for each in part)
+            for part in (memory[-2 * quarter : -quarter], memory[-quarter:])
+        )
+        flat = last <= third * (1 + MOST_GROWTH)
+        measure = f"Memory of the {name}, third and last quarter"
+        yield measure, f"{third:.0f} and {last:.0f} MiB", f"under {MOST_GROWTH:.0%} more", flat
+
+
+if __name__ == "__main__":
+    main()
