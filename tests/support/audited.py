@@ -25,7 +25,7 @@ SETTINGS = """
 default_scenarios = false
 scenarios.lockout = { attempts = 100 }
 scenarios.ntlm = { hash = "ntlm" }
-sources.staff = { takes = "events", ban = { enabled = true } }
+sources.staff = { takes = "events", ban = { enabled = true, width = 64 } }
 sources.corpus = { ban = { enabled = false } }
 targets.lockout = { scenario = "lockout", at_most = 0.95, sources = ["staff"] }
 """
