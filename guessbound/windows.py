@@ -88,9 +88,8 @@ def close_window(home: Home, name: str) -> Closed:
         current = _current(source, None)
         window = before[0] if before else current
         list(_finish_earlier(source))
-        if (
-            release_id := closing.release_of(source, window)
-        ) is None or window.window_id == current.window_id:
+        release_id = closing.release_of(source, window)
+        if release_id is None or window.window_id == current.window_id:
             window = current
             closing.seal(source, window)
             list(_finish_earlier(source))

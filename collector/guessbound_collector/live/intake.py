@@ -4,6 +4,8 @@ import threading
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
+import sqlalchemy as sa
+
 from guessbound_collector.live import heartbeats, staging
 from guessbound_collector.live.batches import Batch, planned_rows
 from guessbound_collector.live.keys import encrypt
@@ -24,7 +26,7 @@ class Receipt:
 
 
 class _StaleError(Exception):
-    """The window changed after it was read. Raised to undo the transaction."""
+    """The window changed after it was read, or the batch's id is taken. It undoes the transaction."""
 
 
 class Intake:
@@ -38,7 +40,7 @@ class Intake:
         """Returns only once the batch is committed."""
         window = self._open.get(source)
         # Only a write checks that the remembered window is still open, so nothing else may rest on it.
-        if window is None or batch.is_heartbeat or _objection(window, batch):
+        if window and (batch.is_heartbeat or _objection(window, batch)):
             window = None
         for _ in range(_ATTEMPTS):
             receipt = Receipt(window) if window else self._look_up(database, source, batch)
@@ -67,16 +69,16 @@ class Intake:
         # SQLite's own lock is polled with sleeps, which would leave it idle between this process's threads.
         turn: AbstractContextManager[object] = self._sqlite_writer if database.is_sqlite else nullcontext()
         with turn, database.write() as connection:
-            if ciphertext:
-                if not staging.append_batch(
-                    connection, window.window_id, envelope.pepper, batch.accounts, ciphertext
-                ):
-                    raise _StaleError
-                if batch.id and not staging.claim_batch_id(
-                    connection, window.source, batch.id, window.window_id
-                ):
-                    raise _StaleError
+            if ciphertext and not _stage(connection, window, batch, ciphertext):
+                raise _StaleError
             heartbeats.record(connection, window.source, envelope.sender, envelope.dropped)
+
+
+def _stage(connection: sa.Connection, window: StagedWindow, batch: Batch, ciphertext: bytes) -> bool:
+    pepper, window_id = batch.envelope.pepper, window.window_id
+    if not staging.append_batch(connection, window_id, pepper, batch.accounts, ciphertext):
+        return False
+    return batch.id is None or staging.claim_batch_id(connection, window.source, batch.id, window_id)
 
 
 def _objection(window: StagedWindow, batch: Batch) -> RefusedError | None:

@@ -28,27 +28,21 @@ def grouped(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return order, np.flatnonzero(np.concatenate([[True], new_high | new_low]))
 
 
-def first_of_each(chunks: Iterable[Rows], key: str) -> Iterator[Rows]:
-    """Each key's first row. Memory grows with the keys, not with their repeats."""
+def by_shard(chunks: Iterable[Rows], key: str, firsts: bool = False) -> Iterator[Rows]:
+    """The rows in parts that share no key, none of them empty. With `firsts` only each key's first row is
+    kept, and memory grows with the keys, not with their repeats."""
     shards: list[list[Rows]] = [[] for _ in range(_SHARDS)]
     for chunk in chunks:
         for pieces, piece in zip(shards, _split(chunk, key), strict=True):
             pieces.append(piece)
-            if sum(map(len, pieces[1:])) > len(pieces[0]) // 2 + _WORTH_SORTING:
-                pieces[:] = [_firsts(joined(pieces), key)]
-    return (_firsts(rows, key) for rows in _drained(shards))
+            if firsts and sum(map(len, pieces[1:])) > len(pieces[0]) // 2 + _WORTH_SORTING:
+                pieces[:] = [_firsts(_joined(pieces), key)]
+    while shards:
+        if any(map(len, pieces := shards.pop())):
+            yield _firsts(_joined(pieces), key) if firsts else _joined(pieces)
 
 
-def by_shard(chunks: Iterable[Rows], key: str) -> Iterator[Rows]:
-    """All the rows, in parts that share no key. No part is empty."""
-    shards: list[list[Rows]] = [[] for _ in range(_SHARDS)]
-    for chunk in chunks:
-        for pieces, piece in zip(shards, _split(chunk, key), strict=True):
-            pieces.append(piece)
-    return _drained(shards)
-
-
-def joined(pieces: list[Rows]) -> Rows:
+def _joined(pieces: list[Rows]) -> Rows:
     """As bytes: numpy would copy field by field, and change the byte order."""
     return np.concatenate([piece.view(np.uint8) for piece in pieces]).view(pieces[0].dtype)
 
@@ -62,9 +56,3 @@ def _split(rows: Rows, key: str) -> Iterator[Rows]:
 
 def _firsts(rows: Rows, key: str) -> Rows:
     return rows.take(np.minimum.reduceat(*grouped(rows[key])))
-
-
-def _drained(shards: list[list[Rows]]) -> Iterator[Rows]:
-    while shards:
-        if any(map(len, pieces := shards.pop())):
-            yield joined(pieces)

@@ -10,7 +10,7 @@ from guessbound_client import wire
 from guessbound_collector.census import Census, RankCounts, TokenCounts
 from guessbound_collector.live.batches import ROWS, Rows
 from guessbound_collector.live.plan import Plan
-from guessbound_collector.live.shards import by_shard, first_of_each, grouped, key_bytes
+from guessbound_collector.live.shards import by_shard, grouped, key_bytes
 from guessbound_collector.sources import SourceSettings
 from guessbound_store.frequencies import Frequencies
 from guessbound_store.releases import OTHER_COHORT
@@ -21,7 +21,7 @@ Counts = NDArray[np.int64]
 def take_census(chunks: Iterable[Rows], plan: Plan, pepper: str | None, settings: SourceSettings) -> Census:
     """`chunks` are the staged rows in order. An output of the plan that has left the settings is left out."""
     if plan.takes == "events":
-        counted = map(_one_account_each, first_of_each(chunks, "tag"))
+        counted = map(_one_account_each, by_shard(chunks, "tag", firsts=True))
     else:
         counted = map(_without_padding, chunks)
     tally = _Tally(plan, settings)
