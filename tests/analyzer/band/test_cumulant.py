@@ -110,6 +110,14 @@ def test_rounding_errors_stay_under_a_tenth_of_their_allowance(tilt):
         assert true_psi(tilt, x) - mpmath.mpf(value) < ROUNDING * tilt.trials * x / 10
 
 
+@pytest.mark.parametrize("cut", [3, 17, 39])
+def test_tails_keep_their_digits_at_a_small_cut_with_many_trials(cut):
+    trials = 2 * 10**9
+    chances = cut * np.geomspace(0.5, 2, 21) / trials
+    truths = [float(mpmath.log(sum(chances_up_to(trials, cut, chance)))) for chance in chances]
+    assert log_tails(trials, cut, chances).below == pytest.approx(truths, rel=0, abs=1e-13)
+
+
 def test_a_tiny_lower_tail_is_not_found_by_subtraction():
     tilt, chance = Tilt(10_000, (2,), (-3,)), 0.005
     below = log_tails(10_000, 2, np.array([chance])).below[0]

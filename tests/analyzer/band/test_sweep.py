@@ -32,6 +32,12 @@ def test_the_lower_lines_hold_between_thresholds_and_between_nodes(collisions):
     assert np.interp(10, GUESSES, lower) > 0.9 * 0.05 * 10
 
 
+def test_they_hold_however_much_may_be_given_up(collisions, monkeypatch):
+    monkeypatch.setattr(sweep, "_GIVE", 1e9)
+    lines = sweep.sweep(collisions[0], [1, 20, 37])
+    assert np.all(least_line(lines.lower) <= np.minimum(0.05 * GUESSES, 1))
+
+
 def test_a_minimum_over_the_thresholds_alone_would_be_too_high(collisions):
     system, _ = collisions
     program = Program(system.matrix, system.least, np.arange(len(NODES)))
