@@ -123,6 +123,13 @@ def test_duplicated_accounts_give_facts_and_no_curve(home, cli):
     assert "not independent" in cli("gain", "--home", home.folder, status=1).err
 
 
+def test_counts_without_a_repeat_are_doubted_instead_of_called_perfect(home, cli):
+    add_release(home.configure(SURE).open(), "staff", Frequencies.from_pairs([1], [5000]))
+    report = cli("report", "--json", "--home", home.folder)
+    assert report["headline"].endswith("so check the input.")
+    assert "salted" in report["actions"][0]
+
+
 def test_a_plan_is_a_forecast_that_spends_nothing_and_narrows_with_more_accounts(cli, tmp_path):
     from guessbound_analyzer.synthetic import synthetic_sample, true_share
 

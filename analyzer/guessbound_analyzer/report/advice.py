@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from guessbound_analyzer.hashes import parse_hash
 from guessbound_analyzer.phrases import amount, counted, listed, percent, percent_range
 from guessbound_analyzer.report.contents import Report
-from guessbound_analyzer.report.wording import main_scenario, profile_name, span, theft_scenarios, too_wide
+from guessbound_analyzer.report.wording import (
+    looks_salted,
+    main_scenario,
+    profile_name,
+    span,
+    theft_scenarios,
+    too_wide,
+)
 from guessbound_analyzer.scenarios import CURRENT_HASH
 from guessbound_store.releases import BAN
 
@@ -29,6 +36,11 @@ def _fix_the_sample(report: Report) -> Iterator[str]:
         )
     elif report.status == "too_few_accounts":
         yield "Count more accounts in one source, or spend more of the privacy budget on each release."
+    elif looks_salted(report):
+        yield (
+            "Check that the input was neither salted for each account nor de-duplicated. Either makes every "
+            "password look unique, and this report meaningless. Salted hashes need live collection."
+        )
 
 
 def _refuse_weak_passwords(report: Report) -> Iterator[str]:

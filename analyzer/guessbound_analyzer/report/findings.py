@@ -10,6 +10,7 @@ from guessbound_analyzer.report.advice import actions
 from guessbound_analyzer.report.contents import Report
 from guessbound_analyzer.report.wording import (
     change,
+    looks_salted,
     main_scenario,
     profile_name,
     span,
@@ -48,7 +49,8 @@ def _headline(report: Report) -> str:
     row = main_scenario(report)
     attack = "An online" if row.kind == "online" else "An offline"
     guesses = counted(row.guesses, "guess", "guesses")
-    return f"{attack} attacker with {guesses} at each account can open {span(row)} of them{seen}."
+    doubt = " But no password is seen to repeat, so check the input." if looks_salted(report) else ""
+    return f"{attack} attacker with {guesses} at each account can open {span(row)} of them{seen}.{doubt}"
 
 
 def _basis(report: Report) -> str:

@@ -11,6 +11,7 @@ from guessbound_store.results import ScenarioResult, Verdict
 
 TOO_WIDE = 0.25
 """A range of a quarter of all accounts or more is called too wide to decide anything."""
+_FEW_REPEATS = 0.1
 
 
 class Bounded(Protocol):
@@ -43,6 +44,12 @@ def theft_scenarios(report: Report) -> list[ScenarioResult]:
     offline = [row for row in report.scenarios() if row.kind == "offline"]
     own = [row for row in offline if row.scenario == CURRENT_HASH]
     return own or offline[:1] + offline[1:][-1:]
+
+
+def looks_salted(report: Report) -> bool:
+    """No password is seen to repeat, though a few repeats would show. Salts that nobody noticed do that."""
+    shared = report.fact("shared", 1)
+    return shared is not None and shared.lower_accounts == 0 and shared.upper_bound < _FEW_REPEATS
 
 
 def stronger_cohorts(report: Report, cohort: str, guesses: float) -> list[str]:
