@@ -67,7 +67,7 @@ def _leg(home: Home, which: Schema, url: str | None, stack: ExitStack) -> _Leg |
     source = configured if configured.is_sqlite else Database(home.folder / _FILES[which])
     target = Database(url) if url else configured
     leg = _Leg(which, stack.enter_context(closing(source)), stack.enter_context(closing(target)))
-    if not configured.is_sqlite and not leg.file.exists() and url is None:
+    if url is None and not configured.is_sqlite and not leg.file.exists() and schema.revision(target, which):
         return None
     if target.is_sqlite:
         raise InputError(f"give --{key.replace('_', '-')} a postgresql:// URL, or set {key} to one")
@@ -76,7 +76,8 @@ def _leg(home: Home, which: Schema, url: str | None, stack: ExitStack) -> _Leg |
     variable = f"GUESSBOUND_{key.upper()}"
     if url and (os.environ.get(variable) or os.environ.get(f"{variable}_FILE")):
         raise InputError(f"{variable} would override the new {key}: move the URL into the settings first")
-    schema.require_current(source, which)
+    # A home that has only imported files has no staging yet.
+    schema.require_current(source, which, create=which == "staging")
     return leg
 
 

@@ -62,6 +62,12 @@ def test_an_open_window_its_batch_ids_and_tokens_move_to_the_urls_of_the_setting
         assert released_accounts(after.home, after.close_window()) == 8
 
 
+def test_a_home_that_never_had_staging_moves_too(folder, targets, cli):
+    (folder / "staging.db").unlink()
+    cli("move", "--home", folder, *targets)
+    assert cli("migrate", "--home", folder).out.count("already at schema") == 2
+
+
 @pytest.mark.parametrize("name", ["guessbound.db", "staging.db"])
 def test_a_home_that_another_process_has_open_is_refused_even_while_idle(folder, targets, cli, name):
     command = [sys.executable, "-c", HOLD_OPEN, folder / name]
