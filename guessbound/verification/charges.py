@@ -1,6 +1,7 @@
 """The ledger: every release is charged what it cost, every charge is in the log, and the cap was kept."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -26,21 +27,36 @@ class Charge:
     reason: str | None
 
 
-def read_ledger(connection: sa.Connection, findings: Findings) -> list[Charge]:
+class Ledger:
+    def __init__(self, charges: list[Charge]) -> None:
+        self.charges = charges
+        self.by_release: defaultdict[int | None, list[Charge]] = defaultdict(list)
+        self.by_source: defaultdict[str, list[Charge]] = defaultdict(list)
+        for each in charges:
+            self.by_release[each.release_id].append(each)
+            self.by_source[each.source].append(each)
+
+    def year_until(self, charge: Charge) -> int:
+        """Only entries made before it count: a later charge by hand may bear an earlier date."""
+        since, of_source = charge.spent_at - times.YEAR, self.by_source[charge.source]
+        return sum(
+            each.milli for each in of_source if each.entry_id <= charge.entry_id and each.spent_at > since
+        )
+
+
+def read_ledger(connection: sa.Connection, findings: Findings) -> Ledger:
     """Row by row, so that one that cannot be read is named."""
-    ledger = []
+    charges = []
     for entry_id in connection.scalars(sa.select(_budget.c.entry_id).order_by(_budget.c.entry_id)).all():
         with findings.reading("budget", {"entry_id": entry_id}):
             row = connection.execute(sa.select(_budget).where(_budget.c.entry_id == entry_id)).one()
-            ledger.append(Charge(*row))
-    return ledger
+            charges.append(Charge(*row))
+    return Ledger(charges)
 
 
-def check_other_charges(
-    ledger: Sequence[Charge], log: Logged, releases: set[int], findings: Findings
-) -> None:
+def check_other_charges(ledger: Ledger, log: Logged, releases: set[int], findings: Findings) -> None:
     """Those made by hand, and those whose release is not there."""
-    by_hand = {each.entry_id: each for each in ledger if each.release_id not in releases}
+    by_hand = {each.entry_id: each for each in ledger.charges if each.release_id not in releases}
     findings.note(unmatched("budget", "entry_id", set(by_hand), log))
     for entry_id in sorted(by_hand.keys() & log.keys()):
         with findings.reading("budget", {"entry_id": entry_id}):
@@ -50,9 +66,9 @@ def check_other_charges(
 
 
 def release_charge(
-    stored: StoredRelease, ledger: Sequence[Charge], logged: Mapping[str, Any] | None
+    stored: StoredRelease, ledger: Ledger, logged: Mapping[str, Any] | None
 ) -> Iterator[Finding]:
-    charges = [each for each in ledger if each.release_id == stored.id]
+    charges = ledger.by_release[stored.id]
     if len(charges) != 1:
         problem = f"the ledger has {len(charges)} entries for this release, and should have one"
         yield Finding("budget", {"release_id": stored.id}, problem)
@@ -66,14 +82,7 @@ def release_charge(
         "reason": None,
     }
     yield from _differences(charge, expected)
-    # Only entries made before it: a later charge by hand may bear an earlier date.
-    spent = sum(
-        each.milli
-        for each in ledger
-        if each.source == charge.source
-        and each.entry_id <= charge.entry_id
-        and each.spent_at > charge.spent_at - times.YEAR
-    )
+    spent = ledger.year_until(charge)
     if charge.milli and spent > charge.yearly_cap_milli:
         problem = (
             f"it brought the year to ε = {spent / 1000:g}, past the cap of {charge.yearly_cap_milli / 1000:g}"

@@ -26,7 +26,7 @@ class _Snapshot:
     """Rows are only ever added, so what is listed here can be read later without holding a transaction."""
 
     runs_by_release: dict[int, list[int]]
-    ledger: list[charges.Charge]
+    ledger: charges.Ledger
     logged_releases: chain.Logged
     logged_runs: chain.Logged
 
