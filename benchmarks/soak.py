@@ -144,12 +144,9 @@ def event_rows(rig, load):
     errors = rig.logged_errors()
     yield "Accounts acknowledged", f"{acknowledged.total():,} in {len(load.acknowledged):,} batches", "", True
     yield "Requests sent again", f"{load.retries:,}", "some", load.retries > 0
-    yield (
-        "Writes logged as failing on the full disk",
-        errors["full"],
-        "some",
-        errors["full"] or not rig.mounted,
-    )
+    # A file-size limit stops the logs too.
+    if rig.mounted:
+        yield "Writes logged as failing on the full disk", errors["full"], "some", errors["full"] > 0
     yield "Batches refused for good", len(load.refused_for_good), 0, not load.refused_for_good
     yield "Acknowledged accounts lost", lost, 0, not lost
     yield "Windows that also hold a batch whose reply was lost", twice - unexplained, "", True

@@ -1,7 +1,7 @@
 """The Compose stack under its PostgreSQL roles, scaled to two intake and two analyzer processes."""
 
 import stat
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 
 import httpx
 import psycopg
@@ -74,11 +74,17 @@ class Running:
         services = ("collector", "intake", "intake", "analyzer", "analyzer")
         self.collector, *others = stack.start(*services)
         self.intakes, self.analyzers = others[:2], others[2:]
-        folder, environment = stack.container("collector")
-        with pytest.MonkeyPatch.context() as patch:
-            for name in COMPOSE["services"]["collector"]["environment"]:
-                patch.setenv(name, environment[name])
+        with self.inside("collector") as folder:
             self.home = stack.enter_context(closing(Home(folder)))
+
+    @contextmanager
+    def inside(self, service):
+        """`docker compose exec SERVICE`, in this process."""
+        folder, environment = self.stack.container(service)
+        with pytest.MonkeyPatch.context() as patch:
+            for name in ["GUESSBOUND_HOME", *COMPOSE["services"][service]["environment"]]:
+                patch.setenv(name, environment[name])
+            yield folder
 
     def post(self, daemon, source, route, body):
         headers = {"Authorization": f"Bearer {self.tokens['check' if route == 'check' else 'ingest']}"}
@@ -174,6 +180,7 @@ def test_the_stack_does_each_job_once_and_survives_the_loss_of_a_process(deploye
     assert (found["verified"]["releases"], found["verified"]["runs"]) == (4, 4)
     assert found["verified"]["bounds and other results"]
     assert found["not_checked"]["sketches, which this role may not read"] == 1
+    run_commands_by_hand(stack, cli)
 
 
 def collect_through_both_intakes(stack):
@@ -214,6 +221,24 @@ def take_over_from_the_killed(stack):
     assert stack.query(f"SELECT attempts FROM jobs WHERE key LIKE 'analysis:{release_id}:%'") == [(2,)]
     assert accounts(stack, release_id) == 4
     return release_id
+
+
+def run_commands_by_hand(stack, cli):
+    """Those that docs/deploying.md gives each role. The daemons stop first, so these do the work."""
+    for daemon in (stack.collector, *stack.analyzers):
+        daemon.__exit__()
+    export = stack.home.folder / "export.txt"
+    export.write_text("4 1\n1 9\n")
+    with stack.inside("collector"):
+        cli("import", export, "--source", "dropped")
+        cli("budget", "--source", "dropped", "--charge", 1, "--reason", "lost")
+        cli("close", "--source", "exact", "--discard")
+        cli("forget", "web-1", "--source", "staff")
+        assert len(cli("status", "--json")["sources"]) == 3
+    with stack.inside("analyzer"):
+        cli("analyze")
+        cli("notify", "--retry")
+        assert len(cli("status", "--only", "analyzer", "--json")["sources"]) == 3
 
 
 def accounts(stack, release_id):
