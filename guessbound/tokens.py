@@ -79,10 +79,9 @@ def is_token(secret: str) -> bool:
     return _SHAPE.fullmatch(secret) is not None
 
 
-def find_grant(database: Database, secret: str) -> Grant | None:
+def find_grant(connection: sa.Connection, secret: str) -> Grant | None:
     """None for a token that is unknown or revoked."""
-    with database.read() as connection:
-        row = connection.execute(_by_hash, {"sha256": _sha256(secret)}).first()
+    row = connection.execute(_by_hash, {"sha256": _sha256(secret)}).first()
     return Grant(*row) if row else None
 
 

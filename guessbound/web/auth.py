@@ -1,6 +1,6 @@
 """Who is asking. Every request looks its token up, so a revoked one stops working at once.
 
-These functions read the database: call them from a plain `def` endpoint, or in a thread.
+`grant_of` and `authorize` read the database: call them from a plain `def` endpoint, or in a thread.
 """
 
 from starlette.requests import Request
@@ -16,12 +16,19 @@ def bearer(request: Request) -> str:
 
 
 def grant_of(request: Request, secret: str) -> Grant | None:
-    return find_grant(request.app.state.home.database, secret) if is_token(secret) else None
+    if not is_token(secret):
+        return None
+    with request.app.state.home.database.read() as connection:
+        return find_grant(connection, secret)
 
 
 def authorize(request: Request, scope: Scope, source: str | None = None, secret: str | None = None) -> Grant:
-    """The grant of `secret`, by default the bearer token. Raises 401 or 403, even if `source` is unknown."""
-    grant = grant_of(request, bearer(request) if secret is None else secret)
+    """The grant of `secret`, by default the bearer token."""
+    return permitted(grant_of(request, bearer(request) if secret is None else secret), scope, source)
+
+
+def permitted(grant: Grant | None, scope: Scope, source: str | None) -> Grant:
+    """Raises 401 or 403, whether or not `source` exists."""
     if grant is None:
         raise RefusedError("unauthorized", "this needs a token from `guessbound token create`")
     if not grant.allows(scope, source):

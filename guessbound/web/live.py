@@ -7,13 +7,13 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
 
 from guessbound.home import Home
-from guessbound.tokens import Scope
-from guessbound.web.auth import authorize
+from guessbound.tokens import Grant, Scope, find_grant, is_token
+from guessbound.web.auth import bearer, permitted
 from guessbound.web.limits import Bodies, Lane, Rate
 from guessbound.web.notices import Notices
 from guessbound_client import wire
 from guessbound_collector.live.batches import Question, decode, ignored, lacking, read_batch
-from guessbound_collector.live.check import Sketches
+from guessbound_collector.live.check import InForce, Sketches, is_popular
 from guessbound_collector.live.intake import Intake
 from guessbound_collector.live.refusals import RefusedError
 
@@ -42,26 +42,34 @@ class _LiveRoutes:
         self._intake = Intake()
 
     async def ingest(self, kind: str, request: Request) -> Response:
-        source = await self._admit(request, "ingest")
+        source, _ = await self._admit(request, "ingest")
         async with self._batches.read(request, _BODY_LIMITS[kind]) as body:
             return await self._writing.run(lambda: self._accept(source, kind, body))
 
     async def check(self, request: Request) -> Response:
         """Neither the question nor the answer is ever counted, logged or stored."""
-        sketches = self._sketches[await self._admit(request, "check")]
+        _, in_force = await self._admit(request, "check")
         async with self._questions.read(request, wire.MAX_CHECK_BODY) as body:
-            question = decode(body, Question)
-        popular = await self._reading.run(lambda: sketches.is_popular(self._home.database, question))
+            popular = is_popular(in_force, decode(body, Question))
         return Response(_ANSWERS[popular], media_type="application/json")
 
-    async def _admit(self, request: Request, scope: Scope) -> str:
-        """The source. Nothing of the body is read before this."""
-        source: str = request.path_params["source"]
-        grant = await self._reading.run(lambda: authorize(request, scope, source))
-        self._rates[scope].spend(grant.token_id)
-        if source not in self._sketches:
+    async def _admit(self, request: Request, scope: Scope) -> tuple[str, InForce]:
+        """The source, and its sketches for a check. Nothing of the body is read before this."""
+        source, secret = request.path_params["source"], bearer(request)
+        sketches = self._sketches.get(source)
+
+        def look_up() -> tuple[Grant | None, InForce]:
+            # In one transaction and one thread: a check has only milliseconds.
+            with self._home.database.read() as connection:
+                grant = find_grant(connection, secret)
+                asks = grant and scope == "check"
+                return grant, sketches.in_force(connection) if sketches and asks else {}
+
+        grant, in_force = await self._reading.run(look_up) if is_token(secret) else (None, {})
+        self._rates[scope].spend(permitted(grant, scope, source).token_id)
+        if sketches is None:
             raise RefusedError("unknown-source", "this source does not collect live")
-        return source
+        return source, in_force
 
     def _accept(self, source: str, kind: str, body: bytes) -> Response:
         about = {"source": source}

@@ -10,6 +10,11 @@ from guessbound.windows import open_first_window
 from tests.support.live import Collector, events, released_accounts, source_settings
 
 
+def grant_of(home, secret):
+    with home.database.read() as connection:
+        return find_grant(connection, secret)
+
+
 @pytest.fixture
 def run(cli):
     def in_home(home, *arguments, status=0):
@@ -25,11 +30,11 @@ def test_a_token_is_shown_once_and_its_life_is_in_the_audit_log(either_home, run
     assert "no tokens" in run(either_home, "token", "list")
     (secret,) = run(either_home, "token", "create", "--scope", "ingest", "--source", "web").split()
     made = run(either_home, "token", "create", "--scope", "read", "--name", "[wall] screen", "--json")
-    assert find_grant(opened.database, secret).source == "web"
-    assert find_grant(opened.database, made["token"]).allows("read", "any")
+    assert grant_of(opened, secret).source == "web"
+    assert grant_of(opened, made["token"]).allows("read", "any")
     for _ in range(2):
         run(either_home, "token", "revoke", made["token_id"])
-    assert find_grant(opened.database, made["token"]) is None
+    assert grant_of(opened, made["token"]) is None
     listed = run(either_home, "token", "list", "--json")["tokens"]
     assert [(each["scope"], bool(each["revoked_at"])) for each in listed] == [
         ("ingest", False),
