@@ -48,7 +48,7 @@ def parse_subject(home: Home, text: str) -> Subject:
 
 
 def certified_band_of(home: Home, subject: Subject, confidence: float) -> Band:
-    """From its analysis where that fits, else computed. One without a proof says nothing."""
+    """From its analysis where that fits, else computed."""
     release, bands = subject.stored.release, None
     with home.database.read() as connection:
         for run in runs.latest_runs(connection, subject.stored.source):
@@ -60,4 +60,6 @@ def certified_band_of(home: Home, subject: Subject, confidence: float) -> Band:
                 bands = stored_bands(connection, run.id)
     bands = bands or release_bands(release, confidence, only=subject.profile)
     band = bands[subject.profile]
-    return band if subject.profile in certified_profiles(release, bands) else Band(band.status, confidence)
+    if band.status == "ok" and subject.profile not in certified_profiles(release, bands):
+        raise InputError(f"{subject} has no certified band, as people may have two accounts: name the owners")
+    return band

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from guessbound._version import __version__
-from guessbound.commands.options import HomeOption, JsonOption, print_json
+from guessbound.commands.options import HomeOption, JsonOption, print_json, progress
 from guessbound.commands.reading import ReadOverrides, read_for_command, with_read_options
 from guessbound_store import names
 from guessbound_store.errors import InputError
@@ -59,9 +59,10 @@ def import_(
             return
         log_settings(opened)
         window = Window(source, secrets.token_hex(16), "import", times.now())
-        release_id = release_census(
-            opened.database, window, reading.census, settings, __version__, milli=milli, public=public
-        )
+        with progress("Adding noise"):
+            release_id = release_census(
+                opened.database, window, reading.census, settings, __version__, milli=milli, public=public
+            )
         with opened.database.read() as connection:
             cost = load_release(connection, release_id).release.milli / 1000
             left = ledger.spending(connection, source).left(settings.cap_milli) / 1000

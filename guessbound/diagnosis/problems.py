@@ -16,6 +16,7 @@ import sqlalchemy as sa
 from guessbound import schema
 from guessbound.diagnosis.survey import Collecting, SourceState, Survey, survey
 from guessbound.home import Home
+from guessbound.inboxes import stray_inboxes
 from guessbound.reports import LATEST
 from guessbound.tasks import TASKS
 from guessbound_analyzer.phrases import counted
@@ -56,6 +57,9 @@ def diagnose(home: Home, roles: Set[str]) -> tuple[Survey | None, list[Problem]]
         return None, [*found, _unreachable(error)]
     found += [*staging, *_failing_tasks(state), *_idle_tasks(home, state), *_jobs(state)]
     found += _reports_ahead(home, state)
+    if "collector" in roles and (strays := stray_inboxes(home)):
+        what = f"no source takes the files in {_some(list(map(str, strays)))}"
+        found.append(Problem("inbox-stray", None, what, "Move them, or add [sources.NAME] to the settings."))
     for source in state.sources:
         found += [*_budget_and_analysis(source), *_senders(source)]
         if source.collecting and source.settings.live and not staging:
