@@ -18,7 +18,7 @@ def current_report(home: Home, source: str, release_id: int | None = None) -> Re
         cap_milli=settings.cap_milli,
         accounts_total=settings.accounts_total,
         quiet_hours=settings.quiet_hours,
-        ban_days=settings.ban.keep_days,
+        ban_days=settings.ban.keep_days if settings.ban.enabled else None,
     )
     with home.database.read() as connection:
         return load_report(connection, source, circumstances, release_id)

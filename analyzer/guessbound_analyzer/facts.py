@@ -12,7 +12,7 @@ from typing import NamedTuple
 from guessbound_analyzer.noise_margin import noise_margin
 from guessbound_analyzer.phrases import amount, amount_range, percent_range
 from guessbound_store.profiles import ExactProfile, PrivateProfile, Profile
-from guessbound_store.releases import ALL, BAN, POLICY, Release
+from guessbound_store.releases import ALL, BAN, LISTED, POLICY, Release, profile_milli
 from guessbound_store.results import Fact, FactKind
 
 TOP = (1, 10, 100, 1000)
@@ -40,17 +40,31 @@ def account_facts(
 
 
 def release_facts(release: Release, confidence: float) -> list[Fact]:
-    """The counts that set one output beside another: who is on the breached list, and who is refused."""
+    """The counts that set one output beside another: who is on the breached list, and who is refused.
+
+    An account that was not tested against the list may be on it. One that was not tested against a policy
+    is left out of the share that the policy refuses.
+    """
     third = (1 - confidence) / 3
     size, facts = _size(release.profiles[ALL], third), []
-    if release.model:
-        listed = _around(release.model.listed, release.model.listed_milli, 1, third)
-        facts.append(_fact(ALL, "listed", 0, listed, size))
+
+    def untested(name: str, milli: int, delta: float) -> Interval:
+        return (
+            _around(release.untested[name], milli, 1, delta) if name in release.untested else Interval(0, 0)
+        )
+
+    if model := release.model:
+        listed = _around(model.listed, model.listed_milli, 1, third / 2)
+        unknown = untested(LISTED, model.listed_milli, third / 2)
+        facts.append(_fact(ALL, "listed", 0, Interval(listed.lower, listed.upper + unknown.upper), size))
     for name, profile in release.profiles.items():
         if name.startswith(POLICY):
-            passing = _size(profile, third / 2)
-            refused = Interval(max(size.lower - passing.upper, 0), max(size.upper - passing.lower, 0))
-            facts.append(_refused_by_policy(name, refused, passing))
+            passing, unknown = _size(profile, third / 3), untested(name, profile_milli(profile), third / 3)
+            least, most = (
+                size.lower - passing.upper - unknown.upper,
+                size.upper - passing.lower - unknown.lower,
+            )
+            facts.append(_refused_by_policy(name, Interval(max(least, 0), max(most, 0)), passing))
     if release.ban:
         refused = _around(release.ban.refused, release.ban.milli, 1, third)
         facts.append(_refused_by_ban(refused, _size(release.profiles[BAN], third / 2), third))

@@ -42,3 +42,5 @@ class Census:
     tokens: TokenCounts | None = None
     """Only live collection has tokens. A file's sketch uses a throwaway key."""
     accounts_per_person: int = 1
+    untested: Mapping[str, int] = field(default_factory=dict)
+    """The exact counts behind `Release.untested`."""

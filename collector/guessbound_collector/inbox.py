@@ -17,6 +17,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO
 
+from guessbound_collector.disk import sync
 from guessbound_collector.imports import census_options, check_budget, release_census
 from guessbound_collector.readers import read_census
 from guessbound_collector.sources import SourceSettings
@@ -85,7 +86,7 @@ def _import(
         window = Window(source, key, "inbox", times.now())
         release_id = release_census(database, window, census, settings, version)
     path.unlink()
-    _sync(path.parent)
+    sync(path.parent)
     return release_id
 
 
@@ -154,13 +155,5 @@ def _short(name: str) -> str:
 
 def _move(path: Path, target: Path) -> Path:
     path.rename(target)
-    _sync(target.parent)
+    sync(target.parent)
     return target
-
-
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

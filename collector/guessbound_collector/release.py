@@ -9,7 +9,7 @@ from guessbound_collector.noisy_profiles import private_profile
 from guessbound_collector.shares import Outputs, split_budget
 from guessbound_collector.sources import SourceSettings
 from guessbound_store.profiles import ExactProfile, Profile
-from guessbound_store.releases import ALL, BAN, COHORT, POLICY, ModelCounts, Release
+from guessbound_store.releases import ALL, BAN, COHORT, LISTED, POLICY, ModelCounts, Release
 
 
 def private_release(census: Census, settings: SourceSettings, milli: int) -> Release:
@@ -22,9 +22,14 @@ def private_release(census: Census, settings: SourceSettings, milli: int) -> Rel
         profiles[COHORT + name] = private_profile(cohort, shares.each_cohort)
     for name, passing in census.policies.items():
         profiles[POLICY + name] = private_profile(passing, shares.each_policy)
+    model = _model_counts(census.ranks, shares.model) if census.ranks else None
+    budgets = {LISTED: model.listed_milli if model else 0} | {
+        POLICY + n: shares.each_policy for n in census.policies
+    }
     release = Release(
         profiles,
-        model=_model_counts(census.ranks, shares.model) if census.ranks else None,
+        model=model,
+        untested={name: with_noise([count], budgets[name])[0] for name, count in census.untested.items()},
         accounts_per_person=census.accounts_per_person,
         policies={name: settings.parsed_policies[name].description for name in census.policies},
     )

@@ -33,7 +33,7 @@ def index(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a breached list into an index, for `breached_list` and the `not-in:` rule."""
+    """Turn a breached list into an index. It serves `breached_list` and the `not-in:` rule."""
     from guessbound_collector.breached_index import build_index
 
     with progress("Indexing") as report:

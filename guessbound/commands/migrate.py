@@ -6,7 +6,7 @@ from guessbound.commands.options import HomeOption, JsonOption, print_json
 
 
 def migrate(home: HomeOption = None, as_json: JsonOption = False) -> None:
-    """Bring both databases to this version's schema, and create what is missing. Back them up first."""
+    """Bring both databases to this version's schema. Back them up first. What is missing is created."""
     from guessbound import schema
     from guessbound.home import open_home
     from guessbound_migrations import Schema

@@ -24,7 +24,7 @@ def notify(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Send a test message by e-mail and webhook, or retry what could not be delivered."""
+    """Send a test message by e-mail and webhook. Or retry what could not be delivered."""
     from guessbound.home import open_home
 
     if retry and discard:

@@ -21,7 +21,7 @@ def status(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show the sources, their releases and budgets, and what is wrong and what to do. Changes nothing."""
+    """Show how things stand, what is wrong and what to do. Changes nothing."""
     from guessbound.diagnosis.problems import Problem, diagnose
     from guessbound.home import open_home
 

@@ -36,7 +36,7 @@ def verify(
     strict: Annotated[bool, typer.Option("--strict", help="Fail on unconfirmed results too.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Check the audit log, the ledger, each release, and that each result follows from its release."""
+    """Check the audit log, the ledger and every result. Each must follow from its release."""
     from guessbound import schema
     from guessbound.home import open_home
     from guessbound.verification import verify_database

@@ -14,6 +14,7 @@ BAN = "ban"
 COHORT = "cohort:"
 POLICY = "policy:"
 OTHER_COHORT = "other"
+LISTED = "listed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,9 @@ class Release:
     accounts_per_person: int = 1
     policies: Mapping[str, str] = field(default_factory=dict)
     """What each policy demands, in words."""
+    untested: Mapping[str, int] = field(default_factory=dict)
+    """Live only, by `policy:NAME` or `listed`: the noisy number of accounts whose server lacked that setting.
+    Such an account is not in the output itself, so each count has that output's budget at no further cost."""
     sketch: Sketch | None = field(default=None, compare=False)
     """The cells behind `ban`. They are stored apart, and only the check route reads them back."""
 

@@ -98,6 +98,7 @@ def load_release(connection: sa.Connection, release_id: int) -> StoredRelease:
         model=row.model and ModelCounts(**{**row.model, "singles": tuple(row.model["singles"])}),
         accounts_per_person=row.accounts_per_person,
         policies=row.policies,
+        untested=row.untested,
     )
     window = Window(row.source, row.window_key, row.origin, row.opened_at)
     return StoredRelease(release_id, window, row.released_at, row.software_version, release)
@@ -131,6 +132,7 @@ def _header(window: Window, release: Release, released_at: datetime, version: st
         "policies": dict(release.policies),
         "ban": release.ban and asdict(release.ban),
         "model": release.model and asdict(release.model),
+        "untested": dict(release.untested),
         "software_version": version,
     }
 

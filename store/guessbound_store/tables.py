@@ -42,7 +42,7 @@ sources = _table("sources", "name", name=Text, created_at=Moment)
 releases = _table(
     "releases", "release_id", release_id=Integer, source=Text, window_key=Text, origin=Text, opened_at=Moment,
     released_at=Moment, public=Boolean, accounts_per_person=Integer, policies=_Document, ban=_Document,
-    model=_Document, software_version=Text,
+    model=_Document, untested=_Document, software_version=Text,
 )
 profiles = _table(
     "profiles", "release_id profile", release_id=Integer, profile=Text, size=BigInteger, edges=_Document,

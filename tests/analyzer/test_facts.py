@@ -80,6 +80,19 @@ def test_shares_listed_and_refused_hold_as_often_as_they_claim():
     assert max(map(misses.count, truth)) <= 15
 
 
+def test_accounts_that_were_not_tested_are_neither_refused_nor_cleared():
+    everyone, passing = (
+        seeded_private_profile(Frequencies.from_pairs([1], [n]), 2, n) for n in (10_000, 3000)
+    )
+    untested = {"policy:p": 6000, "listed": 6000}
+    model = ModelCounts(1000, 2000, (), 2000)
+    listed, refused = release_facts(
+        Release({"all": everyone, "policy:p": passing}, None, model, untested=untested), 0.99
+    )
+    assert 0.24 < refused.lower_bound < 0.25 < refused.upper_bound < 0.26
+    assert 0.09 < listed.lower_bound < 0.1 < 0.7 < listed.upper_bound < 0.71
+
+
 def test_a_fact_reads_as_a_sentence():
     shared = account_facts(ExactProfile(Frequencies.from_counts([30, 10] + [1] * 10)), 0.99)[1]
     assert describe_fact(shared) == "40 accounts (80%) have a password that 2 or more accounts use."

@@ -45,6 +45,14 @@ def test_every_configured_profile_is_released_with_noise_even_if_empty(milli):
     assert release.milli == milli
 
 
+def test_untested_accounts_are_counted_with_noise_at_no_further_cost():
+    settings = SourceSettings(policies={"long": "nist"}, ban=ban.BanSettings(enabled=False))
+    census = Census(SOME, {}, {"long": SOME}, RankCounts(3, (0, 1)), untested={"policy:long": 5, "listed": 5})
+    releases = [private_release(census, settings, 400) for _ in range(20)]
+    assert {release.milli for release in releases} == {400}
+    assert all(len({release.untested[name] for release in releases}) > 3 for name in census.untested)
+
+
 def test_a_profile_has_noise_at_the_budgets_that_it_records():
     many = Frequencies.from_pairs([1], [100])
     profiles = [private_profile(many, 400) for _ in range(2500)]

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 from guessbound.inboxes import empty_inbox, file_sources
 
 
@@ -6,7 +8,8 @@ def drop(home, folder):
     (home.folder / "inbox" / folder / "counts.txt").write_text("count multiplicity\n5 2\n1 90\n")
 
 
-def test_a_folder_names_the_first_source_and_a_slip_gets_no_fresh_budget(home, cli):
+def test_a_folder_names_the_first_source_and_a_slip_gets_no_fresh_budget(home, cli, monkeypatch):
+    monkeypatch.setattr("guessbound_collector.inbox.time", SimpleNamespace(time=lambda: 2e10))
     opened = home.open()
     drop(home, "staff")
     assert file_sources(opened) == ["staff"]

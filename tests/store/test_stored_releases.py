@@ -37,6 +37,7 @@ FULL = Release(
     ModelCounts(7, 40, (1, -2, 3), 60),
     2,
     {"x": "long", "'; --": "odd"},
+    {"policy:x": -2},
     SKETCH,
 )
 

@@ -26,7 +26,8 @@ class Circumstances:
     cap_milli: int
     accounts_total: int | None
     quiet_hours: float
-    ban_days: int
+    ban_days: int | None
+    """None where the check route enforces no ban."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ def load_report(
         return None
     run, moment = analysed[-1], times.now()
     senders = activity.senders(connection, source)
-    enforced = live_bans(connection, source, moment - timedelta(days=circumstances.ban_days))
+    days = circumstances.ban_days
+    enforced = {} if days is None else live_bans(connection, source, moment - timedelta(days=days))
     return Report(
         written_at=moment,
         circumstances=circumstances,

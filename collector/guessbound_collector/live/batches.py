@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from guessbound_client import wire
 from guessbound_collector.live.plan import Plan
 from guessbound_collector.live.refusals import RefusedError
+from guessbound_collector.sources import MAX_POLICIES
 
 Rows = NDArray[Any]
 _PASSWORD = [("token", "V16"), ("cohort", "u1"), ("bucket", "u1"), ("flags", ">u4")]
@@ -19,6 +20,10 @@ ROWS = {
     "counts": np.dtype([("accounts", ">u4"), *_PASSWORD]),
 }
 """`wire.EVENT` and `wire.COUNT`, by what a source takes."""
+UNTESTED_FLAGS = MAX_POLICIES
+"""In a staged row, the flag this far above a policy's own says that the sender did not test the policy."""
+UNTESTED_BUCKET = wire.UNLISTED - 1
+"""In a staged row, the sender did not have the window's list."""
 
 # \Z, since $ would accept a trailing newline.
 _Identifier = Annotated[str, Meta(pattern=rf"\A{wire.IDENTIFIER.pattern}\Z")]
@@ -101,7 +106,7 @@ def read_batch(kind: str, body: bytes) -> Batch:
 
 
 def planned_rows(batch: Batch, plan: Plan) -> Rows:
-    """Each row keeps its own flags. One that its sender did not test is left unset."""
+    """Each row keeps its own flags. What its sender did not test is marked so."""
     rows, envelope = batch.rows.copy(), batch.envelope
     places = {name: place for place, name in enumerate(plan.cohorts, 1)}
     numbers = [wire.NO_COHORT, *(places.get(name, wire.NO_COHORT) for name in envelope.cohorts)]
@@ -111,9 +116,12 @@ def planned_rows(batch: Batch, plan: Plan) -> Rows:
     for bit, policy in enumerate(plan.policies):
         if (sent_bit := sent.get((policy.name, policy.identity))) is not None:
             flags |= (rows["flags"] >> sent_bit & 1) << bit
+        else:
+            flags |= np.uint32(1 << UNTESTED_FLAGS + bit)
     rows["flags"] = flags
     if plan.breached_list is None or envelope.breached_list != plan.breached_list:
-        rows["bucket"] = wire.UNLISTED
+        rows["bucket"] = UNTESTED_BUCKET
+        return rows
     known = (rows["bucket"] < plan.buckets) | (rows["bucket"] == wire.UNLISTED)
     _expect(known.all(), "a row's rank bucket is past the end of the list")
     return rows

@@ -11,6 +11,8 @@ from pathlib import Path
 from cryptography.hazmat.primitives import hpke
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 
+from guessbound_collector.disk import sync
+
 _SUITE = hpke.Suite(hpke.KEM.X25519, hpke.KDF.HKDF_SHA256, hpke.AEAD.AES_256_GCM)
 _KEY_BYTES = 32
 
@@ -44,7 +46,7 @@ class Keys:
         for folder in (self.folder.parent, self.folder):
             with suppress(FileExistsError):
                 folder.mkdir(0o700)
-                _sync(folder.parent)
+                sync(folder.parent)
         descriptor = os.open(self.folder, os.O_RDONLY)
         try:
             held = False
@@ -65,15 +67,15 @@ class Keys:
                 # After `sudo guessbound close`, the daemon's own user must be able to read it.
                 os.chown(path, self.folder.stat().st_uid, -1, follow_symlinks=False)
         # Also for one found here: its maker may have died before it synced.
-        _sync(path)
-        _sync(self.folder)
+        sync(path)
+        sync(self.folder)
         return path.stem, key.public_key().public_bytes_raw()
 
     def adopt(self, window_id: str) -> None:
         """The window exists, so its key is no longer spare."""
         with suppress(FileNotFoundError):
             self.path(window_id).with_suffix(".spare").rename(self.path(window_id))
-            _sync(self.folder)
+            sync(self.folder)
 
     def load(self, window_id: str, public_key: bytes) -> X25519PrivateKey | None:
         """None for a key that is missing or damaged."""
@@ -86,9 +88,9 @@ class Keys:
         if path.exists():
             # Unlinking alone would leave the bytes in a free block.
             _write(path, bytes(_KEY_BYTES))
-            _sync(path)
+            sync(path)
             path.unlink()
-            _sync(self.folder)
+            sync(self.folder)
 
     def path(self, window_id: str) -> Path:
         return self.folder / f"{window_id}.key"
@@ -105,11 +107,3 @@ def _write(path: Path, content: bytes) -> None:
     """In place, without truncating."""
     with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o600), "wb") as stream:
         stream.write(content)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

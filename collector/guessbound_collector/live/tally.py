@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from guessbound_client import wire
 from guessbound_collector.census import Census, RankCounts, TokenCounts
-from guessbound_collector.live.batches import ROWS, Rows
+from guessbound_collector.live.batches import ROWS, UNTESTED_BUCKET, UNTESTED_FLAGS, Rows
 from guessbound_collector.live.plan import Plan
 from guessbound_collector.live.shards import by_shard, grouped, key_bytes
 from guessbound_collector.sources import SourceSettings
 from guessbound_store.frequencies import Frequencies
-from guessbound_store.releases import OTHER_COHORT
+from guessbound_store.releases import LISTED, OTHER_COHORT, POLICY
 
 Counts = NDArray[np.int64]
 
@@ -57,6 +57,7 @@ class _Tally:
         self._cohorts: dict[str, list[Frequencies]] = defaultdict(list)
         self._policies: dict[str, list[Frequencies]] = defaultdict(list)
         self._listed = 0
+        self._untested = dict.fromkeys([LISTED, *(POLICY + name for name in self._bits)], 0)
         self._singles = np.zeros(wire.UNLISTED + 1, np.int64)
 
     def add(self, rows: Rows) -> None:
@@ -67,9 +68,11 @@ class _Tally:
         counts = np.add.reduceat(accounts, starts)
         self._tokens.append(key_bytes(rows["token"][starts]))
         self._counts.append(counts)
-        self._listed += int(accounts[rows["bucket"] != wire.UNLISTED].sum())
+        self._listed += int(accounts[rows["bucket"] < UNTESTED_BUCKET].sum())
+        self._untested[LISTED] += int(accounts[rows["bucket"] == UNTESTED_BUCKET].sum())
         self._singles += np.bincount(rows["bucket"][starts[counts == 1]], minlength=len(self._singles))
         for name, bit in self._bits.items():
+            self._untested[POLICY + name] += int(accounts @ (rows["flags"] >> UNTESTED_FLAGS + bit & 1))
             passing = accounts * (rows["flags"] >> bit & 1)
             self._policies[name].append(Frequencies.from_counts(np.add.reduceat(passing, starts)))
         if len(self._cohort_names) > 1:
@@ -89,7 +92,7 @@ class _Tally:
     def census(self, pepper: str | None) -> Census:
         counts = np.concatenate(self._counts)
         cohorts = self._cohort_names if len(self._cohort_names) > 1 else []
-        singles = (*self._singles[: self._plan.buckets].tolist(), int(self._singles[wire.UNLISTED]))
+        singles = (*self._singles[: self._plan.buckets].tolist(), int(self._singles[UNTESTED_BUCKET:].sum()))
         ranked = self._plan.breached_list and self._settings.breached_list
         return Census(
             everyone=Frequencies.from_counts(counts),
@@ -98,6 +101,7 @@ class _Tally:
             ranks=RankCounts(self._listed, singles) if ranked else None,
             tokens=TokenCounts(np.concatenate(self._tokens), counts, pepper) if pepper else None,
             accounts_per_person=self._settings.accounts_per_person or 1,
+            untested={name: count for name, count in self._untested.items() if ranked or name != LISTED},
         )
 
 

@@ -78,6 +78,7 @@ def create_releases() -> None:
         column("policies", JSON, "What each policy demands, by name"),
         column("ban", JSON, "The sketch's shape, false refusals and digest, never its cells", null=True),
         column("model", JSON, "Noisy counts against the breached list", null=True),
+        column("untested", JSON, "Noisy counts of accounts whose server lacked a policy or the list"),
         column("software_version", Text, "The version of guessbound that drew the noise"),
         sa.UniqueConstraint("source", "window_key"),
     )

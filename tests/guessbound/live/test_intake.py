@@ -118,11 +118,13 @@ def test_old_and_new_settings_are_both_accepted_and_a_new_policy_starts_with_the
         census = after.census()
         assert (census.everyone.accounts, accounts_in(census.policies)) == (5, {"kept": 2})
         assert roll_out(after) == [[], [], ["policy:kept"]]
-        assert accounts_in(after.census().policies) == {"kept": 2, "added": 2}
+        census = after.census()
+        assert accounts_in(census.policies) == {"kept": 2, "added": 2}
+        assert census.untested == {"policy:kept": 1, "policy:added": 2}
     assert "policy:added" in [getattr(record, "lacks", None) for record in caplog.records]
 
 
-def test_ranks_from_another_list_count_as_unlisted(home):
+def test_ranks_from_another_list_count_as_untested(home):
     index = build_index(BytesIO(b"plum\npear\n"), home.folder / "breached.index", format="words").index
     with Collector(home, source_settings('breached_list = "breached.index"')) as collector:
         other = wire.events_body(envelope(breached_list="0" * 16), [event("a", "plum", bucket=0)])
@@ -131,8 +133,8 @@ def test_ranks_from_another_list_count_as_unlisted(home):
             envelope(breached_list=index.fingerprint), [event("b", "x", bucket=2)]
         )
         assert collector.post("events", past_the_end).status_code == 400
-        ranks = collector.census().ranks
-    assert (ranks.listed, ranks.singles) == (0, (0, 0, 1))
+        census = collector.census()
+    assert (census.ranks.listed, census.ranks.singles, census.untested) == (0, (0, 0, 1), {"listed": 1})
 
 
 def test_another_pepper_is_refused_also_as_the_first_batch_of_a_later_window(either_home):
