@@ -49,7 +49,7 @@ def draw(curves: Sequence[Curve], title: str = "", zipf: ZipfCheck | None = None
         colour = _GREY if curve.method == "empirical" else next(colours)
         keys.append(_draw_curve(axes, curve, colour, shade=curve.method == shaded))
     if zipf:
-        guesses = np.geomspace(*axes.dataLim.intervalx, 200)
+        guesses = np.geomspace(axes.dataLim.x0, axes.dataLim.x1, 200)
         label = f"Zipf's law, {zipf.y:.4g} × G^{zipf.r:.4g}"
         keys += axes.plot(guesses, zipf.shares(guesses), "-.", color="black", linewidth=1, label=label)
     axes.set(xscale="log", xlabel="Guesses for each account", ylabel="Share of accounts opened")
@@ -97,7 +97,7 @@ def _draw_curve(axes: Axes, curve: Curve, colour: str, *, shade: bool) -> Line2D
     look: dict[str, Any] = {"color": colour, "linewidth": 1.5, "marker": "." if len(guesses) < 20 else ""}
     lines = []
     if curve.measured is not None:
-        lines += axes.plot(guesses, curve.measured, ":", **look | {"linewidth": 2})
+        lines += axes.plot(guesses, curve.measured, ":", color=colour, linewidth=2, marker=look["marker"])
     elif curve.lower_error is not None:
         # The prior bound starts at G = N. A ramp up to that point would claim what it does not prove.
         known = guesses >= curve.accounts * (curve.method == "prior")

@@ -15,7 +15,7 @@ def rebuilt_frequencies(profile: Profile) -> Frequencies:
     """The list whose bucket totals are nearest to the profile's. An exact profile has its own."""
     if isinstance(profile, ExactProfile):
         return profile.frequencies
-    widths = np.diff(np.array(profile.edges, np.int64))
+    widths = np.subtract(profile.edges[1:], profile.edges[:-1], dtype=np.int64)
     # n(r), the number of passwords with more than r accounts, sums to a bucket's total over that bucket.
     # Spread in whole numbers, it takes two neighbouring values there.
     level, raised = np.divmod(_fitted_totals(profile, widths), widths)
@@ -32,4 +32,5 @@ def _fitted_totals(profile: PrivateProfile, widths: NDArray[np.int64]) -> NDArra
     means = isotonic_regression(np.array(profile.totals) / widths, weights=widths, increasing=False).x
     # Rounding the running sum keeps the number of accounts; rounding each total would let it drift.
     running = np.rint(np.cumsum(np.maximum(means, 0) * widths)).astype(np.int64)
-    return np.diff(running, prepend=0)
+    totals: NDArray[np.int64] = np.diff(running, prepend=0)
+    return totals

@@ -114,7 +114,8 @@ def _layout(sample: list[tuple[int, bytes]]) -> _Layout:
     else:
         raise Refusal(f"is not a file of guess numbers, which holds {_LAYOUTS}")
     # Between tabs a quote is part of the password, unless every row has one.
-    quoted = delimiter != b"\t" or all(line.startswith(b'"') for _, line in sample[-50:] if delimiter in line)
+    delimited = [line for _, line in sample[-50:] if line.count(delimiter)]
+    quoted = delimiter != b"\t" or all(line.startswith(b'"') for line in delimited)
     rows = [(number, _cells(line, delimiter, quoted)) for number, line in sample]
     layout = _by_header(rows, delimiter, quoted) or _by_width(rows, delimiter, quoted)
     pointed = [cell for _, cells in rows for cell in cells[layout.number : layout.number + 1] if b"." in cell]

@@ -24,10 +24,10 @@ _ANSWERS = {True: b'{"popular": true }', False: b'{"popular": false}'}
 
 def routes(home: Home, notices: Notices) -> list[BaseRoute]:
     live = _LiveRoutes(home, notices)
-    endpoints = [*((kind, partial(live.ingest, kind)) for kind in _BODY_LIMITS), ("check", live.check)]
+    endpoints = {kind: partial(live.ingest, kind) for kind in _BODY_LIMITS} | {"check": partial(live.check)}
     return [
         Route(f"/v1/sources/{{source}}/{name}", endpoint, methods=["POST"], name=name)
-        for name, endpoint in endpoints
+        for name, endpoint in endpoints.items()
     ]
 
 
