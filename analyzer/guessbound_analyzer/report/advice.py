@@ -48,7 +48,12 @@ def _refuse_weak_passwords(report: Report) -> Iterator[str]:
     proved = [each for each in report.ranking(row.scenario) if each.verdict == "stronger"]
     if proved:
         best = proved[0] if proved[0].winner else min(proved, key=lambda each: each.refused_upper)
-        step = "Ban popular passwords" if best.profile == BAN else f"Adopt “{profile_name(best.profile)}”"
+        name = profile_name(best.profile)
+        step = (
+            "Ban popular passwords"
+            if best.profile == BAN
+            else f"Adopt “{name}”: {report.release.policies[name]}"
+        )
         why = "" if best.winner or len(proved) == 1 else ", the fewest of those proved to help"
         yield (
             f"{step}. The share open to {counted(row.guesses, 'guess', 'guesses')} falls from at least "

@@ -41,23 +41,26 @@ def summary(report: Report) -> Summary:
 
 def _headline(report: Report) -> str:
     total = report.circumstances.accounts_total
-    seen = f" (from {about(min(report.accounts, total))} of {amount(total)} accounts)" if total else ""
+    seen = (
+        f" This rests on {about(min(report.accounts, total))} of {amount(total)} accounts." if total else ""
+    )
     if report.status == "not_independent":
-        return f"These passwords were not chosen independently, so no guessing curve can be proved{seen}."
+        return f"These passwords were not chosen independently, so no guessing curve can be proved.{seen}"
     if report.status == "too_few_accounts":
-        return f"There are too few accounts to prove anything about guessing{seen}."
+        return f"There are too few accounts to prove anything about guessing.{seen}"
     row = main_scenario(report)
     attack = "An online" if row.kind == "online" else "An offline"
     guesses = counted(row.guesses, "guess", "guesses")
     doubt = " But no password is seen to repeat, so check the input." if looks_salted(report) else ""
-    return f"{attack} attacker with {guesses} at each account can open {span(row)} of them{seen}.{doubt}"
+    return f"{attack} attacker with {guesses} at each account can open {span(row)} of them.{seen}{doubt}"
 
 
 def _basis(report: Report) -> str:
     exact = report.release.public
     accounts = counted(report.accounts, "account") if exact else f"{about(report.accounts)} accounts"
     level = f"{report.settings.confidence * 100:g}% confidence{'' if exact else ', privacy noise included'}"
-    text = f"This rests on {accounts}. Each range holds with {level}."
+    text = "" if report.circumstances.accounts_total else f"This rests on {accounts}. "
+    text += f"Each range holds with {level}."
     if report.status == "ok":
         text += " The attacker knows which passwords your users favour, and tries the likeliest first."
     if report.circumstances.accounts_total and report.accounts < 0.95 * report.circumstances.accounts_total:

@@ -91,7 +91,7 @@ def _curve(figure: "Figure", report: Report) -> None:
     _guessing_axes(axes, decades, 1.0)
     shown = [row for row in report.scenarios() if 1 <= row.guesses <= 10**decades]
     last = -1.0
-    for row in shown:
+    for row in sorted(shown, key=lambda row: row.guesses):
         # Those that would overprint are left to the table.
         if (place := np.log10(row.guesses) / decades) - last > 0.025:
             ends = [row.lower_bound, row.upper_bound]
