@@ -1,5 +1,6 @@
 """The `guessbound` command: its list of subcommands, and how errors become exit statuses."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -68,6 +69,9 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that cannot show ε must not fail a command whose work is done.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="guessbound")
     except Exception as error:

@@ -56,10 +56,6 @@ def load_run(connection: sa.Connection, run_id: int) -> Run:
     return Run(*connection.execute(sa.select(_runs).where(_runs.c.run_id == run_id)).one())
 
 
-def all_runs(connection: sa.Connection) -> list[Run]:
-    return [Run(*row) for row in connection.execute(sa.select(_runs).order_by(_runs.c.run_id))]
-
-
 def latest_runs(connection: sa.Connection, source: str) -> list[Run]:
     """The newest run of each analysed release of a source, oldest release first."""
     query = sa.select(_runs).where(sa.column("source") == source, sa.column("is_current", sa.Boolean))

@@ -1,3 +1,4 @@
+import os
 import subprocess
 
 import pytest
@@ -79,6 +80,12 @@ def test_concurrent_imports_cannot_pass_the_cap(either_home, counts):
     imports = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(3)]
     assert sorted(each.wait(300) for each in imports) == [0, 4, 4]
     assert either_home.query("SELECT epsilon FROM audit_budget") == [{"epsilon": 2}]
+
+
+def test_an_ascii_terminal_does_not_fail_a_command(home):
+    assert home.configure("[sources.staff]").open().database
+    printed = run_guessbound("budget", "--home", home.folder, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert "staff" in printed.stdout
 
 
 def test_budget_charged_by_hand_is_not_spent_again(home, cli, counts):
