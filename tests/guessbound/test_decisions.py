@@ -49,8 +49,10 @@ def test_equal_populations_stay_undecided_and_unequal_ones_do_not(home, cli):
         for seed, (name, weak) in enumerate([("a", 0.1), ("b", 0.1), ("other", 0.3)])
     }
     add_release(opened, "staff", Census(population(1 / 6).sample(60_000, 9), cohorts))
-    findings = " ".join(cli("report", "--json", "--home", home.folder)["findings"])
-    assert "“other” is proved weaker than “a” and “b”" in findings
+    report = cli("report", "--json", "--home", home.folder)
+    assert "“other” is proved weaker than “a” and “b”" in " ".join(report["findings"])
+    weaker_than = [row["weaker_than"] for row in report["cohorts"] if row["scenario"] == "spray"]
+    assert weaker_than == [[], [], ["cohort:a", "cohort:b"]]
 
     def stronger(a, b):
         flags = ("--guesses", "1,10,100,1e9", "--confidence", 0.999999, "--json", "--home", home.folder)

@@ -10,7 +10,7 @@ from typing import Any
 from guessbound_analyzer.hashes import parse_hash
 from guessbound_analyzer.report.contents import Report
 from guessbound_analyzer.report.findings import summary
-from guessbound_analyzer.report.wording import too_wide
+from guessbound_analyzer.report.wording import stronger_cohorts, too_wide
 from guessbound_store.releases import ALL, BAN, profile_milli
 from guessbound_store.times import stamp
 
@@ -67,6 +67,15 @@ def report_document(report: Report) -> dict[str, Any]:
             for name, scenario in report.settings.scenarios.items()
             if scenario.hash and (warning := parse_hash(scenario.hash).owasp_warning)
         },
+        "cohorts": [
+            {
+                "profile": name,
+                "scenario": row.scenario,
+                "weaker_than": stronger_cohorts(report, name, row.guesses),
+            }
+            for name in report.cohorts
+            for row in report.scenarios()
+        ],
         "trend": list(_trend(report)),
         "privacy": {
             "epsilon": release.milli / 1000,
