@@ -43,10 +43,13 @@ class Home:
 
     def connect(self, which: Schema) -> Database:
         """Without a look at the schema."""
-        default = self.folder / ("guessbound.db" if which == "results" else "staging.db")
         url = self.settings.database_url if which == "results" else self.settings.staging_url
-        self._opened.append(Database(url or default))
+        self._opened.append(Database(url or self.sqlite_file(which)))
         return self._opened[-1]
+
+    def sqlite_file(self, which: Schema) -> Path:
+        """Where the database lives unless the settings name another."""
+        return self.folder / ("guessbound.db" if which == "results" else "staging.db")
 
     def inbox(self, source: str) -> Path:
         return self.settings.source(source).inbox or self.folder / "inbox" / source

@@ -1,7 +1,5 @@
 """Bringing a database to the schema that this version knows, and refusing any other."""
 
-from pathlib import Path
-
 import sqlalchemy as sa
 
 from guessbound_migrations import Schema, current_revision, known_revisions, move_to
@@ -13,7 +11,7 @@ _MIGRATION_LOCK = 0x6762_6D69_67
 
 def revision(database: Database, schema: Schema) -> str | None:
     """None for a database that is empty or, on SQLite, absent."""
-    if database.is_sqlite and not Path(str(database.url.database)).exists():
+    if database.is_sqlite and not database.file.exists():
         return None
     with database.read() as connection:
         return _known(current_revision(connection, schema), database, schema)

@@ -15,7 +15,6 @@ from guessbound_analyzer.settings import AnalysisSettings, Target
 from guessbound_collector.sources import SourceSettings
 from guessbound_store import names, times
 from guessbound_store.errors import InputError, require
-from guessbound_store.releases import OTHER_COHORT
 
 MAX_BYTES = 1 << 20
 
@@ -92,7 +91,7 @@ class Settings:
         covered = [self.source(name) for name in target.sources or self.sources] or [Source()]
         scenarios = sorted({name for source in covered for name in self._scenarios(source)})
         require(target.scenario in (None, *scenarios), f"{key}.scenario", "one of " + ", ".join(scenarios))
-        cohorts = {name for source in covered if source.cohorts for name in (*source.cohorts, OTHER_COHORT)}
+        cohorts = {name for source in covered for name in source.released_cohorts}
         require(target.cohort in (None, *cohorts), f"{key}.cohort", "a cohort of the sources that it covers")
 
     def source(self, name: str) -> Source:
@@ -107,9 +106,7 @@ class Settings:
             for target_name, target in self.targets.items()
             if name in (target.sources or [name])
             and target.scenario in (None, *scenarios)
-            and (
-                target.cohort is None or (source.cohorts and target.cohort in (*source.cohorts, OTHER_COHORT))
-            )
+            and target.cohort in (None, *source.released_cohorts)
         }
         return AnalysisSettings(self.confidence, scenarios, targets, source.rounded_total)
 

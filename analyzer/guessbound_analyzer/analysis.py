@@ -6,7 +6,7 @@ from functools import cache
 
 from guessbound_analyzer.band import Band
 from guessbound_analyzer.bands import best_possible_band, certified_profiles
-from guessbound_analyzer.curves import gain, verdict
+from guessbound_analyzer.curves import gain, joint_confidence, verdict
 from guessbound_analyzer.facts import account_facts, release_facts
 from guessbound_analyzer.settings import AnalysisSettings
 from guessbound_store.releases import ALL, BAN, COHORT, POLICY, Release, profile_milli
@@ -89,7 +89,7 @@ def _ranking(
     rivals = [name for name in bands if name == BAN or name.startswith(POLICY)]
     rivals.sort(key=lambda name: (bands[name].upper(guesses), bands[name].lower(guesses), name))
     refused = {fact.profile: (fact.lower_bound, fact.upper_bound) for fact in facts if fact.fact == "refused"}
-    confidence = max(round(1 - (len(rivals) + 1) * (1 - bands[ALL].confidence), 9), 0)
+    confidence = joint_confidence(bands[ALL].confidence, len(rivals) + 1)
     for place, name in enumerate(rivals, start=1):
         proved = {name, ALL} <= certified
         verdicts = [verdict(bands[name], bands[other], guesses) for other in (ALL, *rivals) if other != name]

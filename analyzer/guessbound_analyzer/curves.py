@@ -32,3 +32,8 @@ def verdict(one: Curve, other: Curve, guesses: float) -> Verdict:
     if one.upper(guesses) < other.lower(guesses):
         return "stronger"
     return "weaker" if one.lower(guesses) > other.upper(guesses) else "cannot tell"
+
+
+def joint_confidence(confidence: float, bands: int) -> float:
+    """That this many bands, each of this confidence, all hold."""
+    return max(round(1 - bands * (1 - confidence), 9), 0)

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from guessbound_analyzer.scenarios import DEFAULT_SCENARIOS, Scenario
 from guessbound_store.errors import require
-from guessbound_store.releases import ALL
+from guessbound_store.releases import ALL, COHORT
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Target:
 
     @property
     def profile(self) -> str:
-        return ALL if self.cohort is None else f"cohort:{self.cohort}"
+        return ALL if self.cohort is None else COHORT + self.cohort
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from guessbound_collector.noise import with_noise
 from guessbound_store.frequencies import Frequencies
-from guessbound_store.profiles import PrivateProfile, bucket_edges, bucket_totals
+from guessbound_store.profiles import ExactProfile, PrivateProfile, Profile, bucket_edges, bucket_totals
 
 SIZE_PERCENT = 15
 
@@ -15,3 +15,8 @@ def private_profile(frequencies: Frequencies, milli: int) -> PrivateProfile:
     edges = bucket_edges(size)
     totals = with_noise(bucket_totals(frequencies, edges), totals_milli)
     return PrivateProfile(size, edges, totals, size_milli, totals_milli)
+
+
+def file_profile(frequencies: Frequencies, milli: int | None) -> Profile:
+    """For a command that stores nothing: exact, unless the person who holds the file asks for noise."""
+    return ExactProfile(frequencies) if milli is None else private_profile(frequencies, milli)

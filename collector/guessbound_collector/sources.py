@@ -96,6 +96,11 @@ class SourceSettings:
         return self.takes != "files"
 
     @property
+    def released_cohorts(self) -> tuple[str, ...]:
+        """The named ones and everyone else, or none."""
+        return (*self.cohorts, OTHER_COHORT) if self.cohorts else ()
+
+    @property
     def milli(self) -> int:
         return epsilon.to_milli(self.epsilon)
 

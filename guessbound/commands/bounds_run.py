@@ -14,10 +14,11 @@ from guessbound_analyzer.published.options import NEED_GUESS_NUMBERS, Method, Op
 from guessbound_analyzer.published.pointwise import training_sizes
 from guessbound_analyzer.published.zipf import ZipfCheck, check_law, check_zipf, fit_zipf
 from guessbound_analyzer.rebuild import rebuilt_frequencies
+from guessbound_collector.noisy_profiles import file_profile
 from guessbound_collector.readers.text import name_of
 from guessbound_store.errors import InputError
 from guessbound_store.frequencies import Frequencies
-from guessbound_store.profiles import ExactProfile, Profile
+from guessbound_store.profiles import Profile
 
 MAX_CURVES = 40
 PLOT_POINTS_PER_DECADE = 8
@@ -83,7 +84,7 @@ def parse_law(text: str) -> tuple[float, float]:
 
 def run(request: Request) -> None:
     frequencies, options = _read(request)
-    profile = _profile(frequencies, request.milli)
+    profile = file_profile(frequencies, request.milli)
     shown = request.guesses or guess_grid(last_decade(profile.size, options.rated), 1)
     computed = sorted({*shown, *(_plot_grid(shown) if request.plot else ())})
     jobs = _jobs(request, profile, options)
@@ -124,14 +125,6 @@ def _read(request: Request) -> tuple[Frequencies, Options]:
             request.guess_numbers, frequencies, request.file, reading.summary.format, report
         )
     return frequencies, replace(options, rated=rated)
-
-
-def _profile(frequencies: Frequencies, milli: int | None) -> Profile:
-    if milli is None:
-        return ExactProfile(frequencies)
-    from guessbound_collector.noisy_profiles import private_profile
-
-    return private_profile(frequencies, milli)
 
 
 def _plot_grid(shown: list[int]) -> list[int]:

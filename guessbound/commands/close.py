@@ -4,14 +4,12 @@ from typing import Annotated
 
 import typer
 
-from guessbound.commands.options import HomeOption, JsonOption, print_json
+from guessbound.commands.options import HomeOption, JsonOption, LiveSourceOption, print_json
 from guessbound_store.errors import InputError
 
 
 def close(
-    source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Needed when several sources collect live.")
-    ] = None,
+    source: LiveSourceOption = None,
     discard: Annotated[
         bool,
         typer.Option(

@@ -29,7 +29,7 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Compare two files, releases or cohorts. A is stronger, or weaker, or one cannot tell."""
-    from guessbound_analyzer.curves import verdict
+    from guessbound_analyzer.curves import joint_confidence, verdict
     from guessbound_analyzer.phrases import amount, percent_range
 
     if not 0.5 <= confidence <= 0.999999:
@@ -40,7 +40,7 @@ def compare(
         if band.status != "ok":
             tell(f"{side.upper()} {_REMARKS[band.status]}, so nothing can be proved of it.")
     verdicts = [verdict(bands["a"], bands["b"], each) for each in points]
-    both = round(2 * confidence - 1, 9)
+    both = joint_confidence(confidence, 2)
     if as_json:
         rows = [
             {
@@ -90,11 +90,10 @@ def _band(
 
 def _file_band(file: str, overrides: ReadOverrides, confidence: float, epsilon: float | None) -> "Band":
     from guessbound_analyzer.band import certified_band
-    from guessbound_collector.noisy_profiles import private_profile
+    from guessbound_collector.noisy_profiles import file_profile
     from guessbound_store.epsilon import to_milli
-    from guessbound_store.profiles import ExactProfile
 
     milli = None if epsilon is None else to_milli(epsilon)
     census = read_for_command(file, overrides).census
-    profile = private_profile(census.everyone, milli) if milli else ExactProfile(census.everyone)
+    profile = file_profile(census.everyone, milli)
     return certified_band(profile, confidence=confidence, accounts_per_person=census.accounts_per_person)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from guessbound.commands.options import HomeOption, JsonOption, print_json
+from guessbound.commands.options import HomeOption, JsonOption, LiveSourceOption, print_json
 from guessbound_store.errors import InputError
 
 
@@ -13,9 +13,7 @@ def forget(
         list[str],
         typer.Argument(metavar="SENDER...", help="Names as `status` shows them, or patterns: 'web-*'."),
     ],
-    source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Needed when several sources collect live.")
-    ] = None,
+    source: LiveSourceOption = None,
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:

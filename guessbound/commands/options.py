@@ -19,6 +19,9 @@ HomeOption = Annotated[
     ),
 ]
 SourceOption = Annotated[str | None, typer.Option("--source", metavar="NAME", help="Only this source.")]
+LiveSourceOption = Annotated[
+    str | None, typer.Option("--source", metavar="NAME", help="Needed when several sources collect live.")
+]
 ReleaseOption = Annotated[
     int | None,
     typer.Option("--release", metavar="ID", min=1, max=2**31 - 1, help="Default: the source's newest."),

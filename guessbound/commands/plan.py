@@ -48,7 +48,7 @@ def plan(
         cap_milli=given.cap_milli,
         windows_a_year=times.Cron(windows).most_in_a_year,
         ban=given.ban.enabled if ban is None else ban,
-        cohorts=len(given.cohorts) + bool(given.cohorts) if cohorts is None else cohorts,
+        cohorts=len(given.released_cohorts) if cohorts is None else cohorts,
         policies=len(given.policies) if policies is None else policies,
         breached_list=bool(given.breached_list) if breached_list is None else breached_list,
         weights=given.weights,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from guessbound.commands.options import HomeOption, JsonOption, print_json, tell
+from guessbound.commands.options import HomeOption, JsonOption, print_json, print_table, tell
 
 if TYPE_CHECKING:
     from guessbound.tokens import Grant
@@ -56,15 +56,12 @@ def list_(home: HomeOption = None, as_json: JsonOption = False) -> None:
     if not tokens:
         print("There are no tokens. `guessbound token create` makes one.")
         return
-    rows = [["Id", "Scope", "Source", "Created", "Revoked", "Name"]]
-    for each in tokens:
-        shown = {**each, "source": each["source"] or "(all)"}
-        rows.append(
-            [shown[key] or "-" for key in ("token_id", "scope", "source", "created_at", "revoked_at", "name")]
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    keys = ("token_id", "scope", "source", "created_at", "revoked_at", "name")
+    shown = ({**each, "source": each["source"] or "(all)"} for each in tokens)
+    print_table(
+        ["Id", "Scope", "Source", "Created", "Revoked", "Name"],
+        ([each[key] or "-" for key in keys] for each in shown),
+    )
 
 
 @app.command()

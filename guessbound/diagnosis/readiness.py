@@ -49,7 +49,7 @@ def _usable(database: Database, which: Schema, written: sa.Column[Any] | None) -
         return True
     with database.write() as connection:
         connection.execute(written.table.update().where(sa.false()).values({written: written}))
-    return not database.is_sqlite or _writable(Path(str(database.url.database)).parent)
+    return not database.is_sqlite or _writable(database.file.parent)
 
 
 def _any_open(staging: Database, sources: list[str]) -> bool:

@@ -17,7 +17,6 @@ from guessbound_store.database import Database
 from guessbound_store.errors import GuessboundError, InputError
 
 _KEYS: dict[Schema, str] = {"results": "database_url", "staging": "staging_url"}
-_FILES: dict[Schema, str] = {"results": "guessbound.db", "staging": "staging.db"}
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,6 @@ class _Leg:
     schema: Schema
     source: Database
     target: Database
-
-    @property
-    def file(self) -> Path:
-        return Path(str(self.source.url.database))
 
 
 def move_home(
@@ -56,7 +51,7 @@ def move_home(
             counts = _copy(legs, sources, progress)
     # Under their old names they would be a second ledger, for whoever lost the new settings.
     return [
-        Moved(leg.schema, count, str(leg.target), leg.file.rename(f"{leg.file}.moved"))
+        Moved(leg.schema, count, str(leg.target), leg.source.file.rename(f"{leg.source.file}.moved"))
         for leg, count in zip(legs, counts, strict=True)
     ]
 
@@ -64,10 +59,15 @@ def move_home(
 def _leg(home: Home, which: Schema, url: str | None, stack: ExitStack) -> _Leg | None:
     """None where this database is on PostgreSQL already."""
     configured, key = home.connect(which), _KEYS[which]
-    source = configured if configured.is_sqlite else Database(home.folder / _FILES[which])
+    source = configured if configured.is_sqlite else Database(home.sqlite_file(which))
     target = Database(url) if url else configured
     leg = _Leg(which, stack.enter_context(closing(source)), stack.enter_context(closing(target)))
-    if url is None and not configured.is_sqlite and not leg.file.exists() and schema.revision(target, which):
+    if (
+        url is None
+        and not configured.is_sqlite
+        and not leg.source.file.exists()
+        and schema.revision(target, which)
+    ):
         return None
     if target.is_sqlite:
         raise InputError(f"give --{key.replace('_', '-')} a postgresql:// URL, or set {key} to one")
@@ -88,7 +88,7 @@ def _hold_alone(leg: _Leg, stack: ExitStack) -> sa.Connection:
         for statement in ("PRAGMA busy_timeout = 500", "PRAGMA locking_mode = EXCLUSIVE", "BEGIN EXCLUSIVE"):
             connection.exec_driver_sql(statement)
     except sa.exc.OperationalError:
-        raise GuessboundError(f"{leg.file} is in use: stop `guessbound serve`, then move") from None
+        raise GuessboundError(f"{leg.source.file} is in use: stop `guessbound serve`, then move") from None
     return connection
 
 

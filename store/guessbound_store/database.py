@@ -27,6 +27,11 @@ class Database:
     def __str__(self) -> str:
         return str(self.url.database) if self.is_sqlite else f"the PostgreSQL database {self.url.database}"
 
+    @property
+    def file(self) -> Path:
+        """Of an SQLite database."""
+        return Path(str(self.url.database))
+
     def read(self) -> AbstractContextManager[sa.Connection]:
         """A transaction that sees one snapshot and blocks nobody."""
         return self._transaction("BEGIN", "REPEATABLE READ")
@@ -105,7 +110,7 @@ def _sqlite_engine(url: sa.URL) -> sa.Engine:
 
 def create_sqlite_file(database: Database) -> None:
     """Make a missing SQLite file private before SQLite makes it world-readable. Its logs copy the mode."""
-    path = Path(str(database.url.database))
+    path = database.file
     # Closing a second descriptor of an existing file would drop this process's locks on it.
     if not path.exists():
         os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))

@@ -10,12 +10,13 @@ from guessbound_analyzer.analysis import accounts_attacked
 from guessbound_analyzer.band import Band
 from guessbound_analyzer.pending import stored_bands
 from guessbound_analyzer.settings import AnalysisSettings
-from guessbound_store import activity, audit_log, ledger, runs, times
+from guessbound_store import activity, audit_log, ledger, runs, tables, times
 from guessbound_store.releases import ALL, COHORT, Release
 from guessbound_store.results import Fact, Gain, PolicyResult, Results, ScenarioResult
 from guessbound_store.stored_releases import StoredRelease, live_bans, load_release
 
 MAX_HISTORY = 36
+_bands = tables.audit_view(tables.bands)
 
 
 @dataclass(frozen=True)
@@ -140,5 +141,8 @@ def load_report(
 
 
 def _earlier(connection: sa.Connection, run: runs.Run) -> Earlier:
-    released_at = load_release(connection, run.release_id).released_at
-    return Earlier(run.release_id, released_at, stored_bands(connection, run.id)[ALL])
+    query = sa.select(sa.column("released_at", tables.Moment), _bands.c.curve)
+    released_at, curve = connection.execute(
+        query.where(_bands.c.run_id == run.id, _bands.c.profile == ALL)
+    ).one()
+    return Earlier(run.release_id, released_at, Band.from_json(curve))

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from guessbound_analyzer import facts, phrases
 from guessbound_analyzer.analysis import FACTORS
+from guessbound_analyzer.curves import joint_confidence
 from guessbound_analyzer.hashes import parse_hash
 from guessbound_analyzer.report import plots, wording
 from guessbound_analyzer.report.contents import Report
@@ -40,6 +41,7 @@ def _templates() -> Environment:
         "name": wording.profile_name,
         "describe": facts.describe_fact,
         "hash": parse_hash,
+        "joint": joint_confidence,
         "milli": profile_milli,
         "epsilon": lambda milli: f"{milli / 1000:g}",
         "level": lambda confidence: f"{confidence * 100:g}%",

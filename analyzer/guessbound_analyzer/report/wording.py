@@ -63,8 +63,3 @@ def change(report: Report, guesses: float) -> Verdict | None:
     if len(report.history) < 2:
         return None
     return verdict(report.history[-1].band, report.history[-2].band, guesses)
-
-
-def confidence_of(report: Report, bands: int) -> float:
-    """That this many bands all hold."""
-    return max(round(1 - bands * (1 - report.settings.confidence), 9), 0)
