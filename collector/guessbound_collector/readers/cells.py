@@ -27,6 +27,7 @@ _FURNITURE = re.compile(
     )"?[\s,;]*""",
     re.VERBOSE,
 )
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SEPARATORS_ONLY = re.compile(r'[\s,;|"]*')
 GROUPED = re.compile(r"[1-9][0-9]{0,2}([, ][0-9]{3})*(\.0+)?|[0-9]+(,00?)?")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
@@ -56,6 +57,12 @@ def data_rows(lines: Lines, layout: Layout, summary: Summary, *, regroup: bool =
             yield number, cells
         else:
             yield number, _mend(cells, layout, regroup, number)
+
+
+def table_line(raw: bytes) -> str:
+    """Without the colours that PowerShell 7 can leave in a header."""
+    line = decode(raw)
+    return _COLOUR.sub("", line) if "\x1b" in line else line
 
 
 def is_furniture(line: str) -> bool:
@@ -127,7 +134,7 @@ def split_rows(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row
 
 def _body(lines: Lines, layout: Layout, summary: Summary) -> Iterator[tuple[int, str]]:
     for number, raw in lines:
-        line = decode(raw)
+        line = table_line(raw)
         if number >= layout.first_line and not is_furniture(line):
             yield number, line
         elif number != layout.header_line and not _SEPARATORS_ONLY.fullmatch(line):

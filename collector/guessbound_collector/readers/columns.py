@@ -95,7 +95,19 @@ def frequency_columns(sheet: Sheet, settings: ReadSettings) -> tuple[Roles, bool
                 else ""
             )
         )
-    return roles | dict(zip(missing, free, strict=False)), settled
+    roles |= dict(zip(missing, free, strict=False))
+    if missing == ["multiplicity"] and not settings.count_column and _looks_reversed(sheet, roles):
+        raise Refusal(
+            "the column headed as a count repeats and the other does not, so it may hold the multiplicities: "
+            "name the column of accounts per password with --count-column"
+        )
+    return roles, settled
+
+
+def _looks_reversed(sheet: Sheet, roles: Roles) -> bool:
+    """Where counts are grouped in their turn, SQL and PowerShell head the multiplicities `count`."""
+    counts, multiplicities = (set(sheet.column(roles[role])) for role in ("count", "multiplicity"))
+    return len(counts) < len(multiplicities) == len(sheet.rows)
 
 
 def count_column(sheet: Sheet, settings: ReadSettings) -> Roles:

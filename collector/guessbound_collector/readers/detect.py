@@ -90,8 +90,9 @@ def _by_header(sheet: Sheet) -> str | None:
         if sheet.named("index") or "" in (sheet.layout.header or ())[:1]:
             return "counts"
         raise Refusal(
-            "has a column of counts and one of other numbers. Choose --format frequency-list if those are "
-            "multiplicities, or --format table if they stand for passwords"
+            "has a column of counts and one of other numbers. Choose --format frequency-list if either holds "
+            "multiplicities, and name the other with --count-column; or --format table if the other numbers "
+            "stand for passwords"
         )
     return "table" if sheet.named("count", "account", "id", "rid", "salt", "multiplicity") else None
 

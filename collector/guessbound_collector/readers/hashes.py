@@ -65,6 +65,12 @@ def is_digest(value: str) -> bool:
     return bool(found and len(found[1]) * 3 // 4 in _DIGEST_BYTES and (found[2] or len(found[1]) > 40))
 
 
+def has_digest_size(value: str) -> bool:
+    """More strictly still: hex too must be as long as some hash function's."""
+    found = HEX.fullmatch(value)
+    return len(found[1]) / 2 in _DIGEST_BYTES if found else is_digest(value)
+
+
 def is_placeholder(value: str) -> bool:
     """What a table holds for an account with no password."""
     return value in NULLS or (len(value) < 8 and _PLACEHOLDER.fullmatch(value) is not None)

@@ -14,11 +14,11 @@ from guessbound_collector.readers.cells import (
     is_furniture,
     regrouped,
     split_rows,
+    table_line,
 )
 from guessbound_collector.readers.hashes import looks_hashed, looks_salted
 from guessbound_collector.readers.numbers import is_numeric
 from guessbound_collector.readers.refusal import Refusal
-from guessbound_collector.readers.text import decode
 
 Sample = Sequence[tuple[int, bytes]]
 KnownNames = Callable[[Sequence[str]], int]
@@ -79,7 +79,7 @@ def sample_rows(sample: Sample, layout: Layout) -> list[list[str]]:
 
 
 def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
-    lines = [(number, line) for number, raw in sample if not is_furniture(line := decode(raw))]
+    lines = [(number, line) for number, raw in sample if not is_furniture(line := table_line(raw))]
     rows: list[Row] = []
     for _ in range(3):
         try:
@@ -93,7 +93,7 @@ def _tolerant_rows(sample: Sample, layout: Layout) -> list[Row]:
 def _find_delimiter(sample: Sample, known_names: KnownNames, one_column: bool) -> Layout:
     """The delimiter that cuts most lines into the same number of cells."""
     sample = sample[:_SAMPLE_LINES]
-    lines = [decode(line) for _, line in sample]
+    lines = [table_line(line) for _, line in sample]
     best, best_share = Layout(_NONE, 1), 0.0
     if _are_grouped_numbers(lines, one_column):
         return best

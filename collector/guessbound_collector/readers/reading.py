@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, BinaryIO
 
 from guessbound_collector.census import Census
-from guessbound_collector.readers import counted, detect, lists, remarks
+from guessbound_collector.readers import counted, detect, lists, remarks, screens
 from guessbound_collector.readers.columns import Sheet, read_sheet, table_columns
 from guessbound_collector.readers.job import Job
 from guessbound_collector.readers.pwdump import read_pwdump
@@ -104,6 +104,8 @@ def _count(text: Text, job: Job) -> Frequencies | Columns:
     # A table can hold a countable token beside a salted hash. Its reader checks the column that it uses.
     if not (summary.format in ("", "table") and (settings.hash_column or sheet.named("hash", "password"))):
         detect.refuse_salted(text.sample)
+    if summary.format in ("", "table"):
+        screens.refuse_fitted(text.sample, sheet)
     summary.format = summary.format or detect.detect(text.sample, sheet, settings)
     if summary.format == "table" and not settings.hash_column and detect.has_frequency_headers(sheet):
         summary.format = "frequency-list"

@@ -16,6 +16,7 @@ from guessbound_collector.readers.job import Job
 from guessbound_collector.readers.naming import fold
 from guessbound_collector.readers.numbers import parse_count
 from guessbound_collector.readers.refusal import Refusal
+from guessbound_collector.readers.screens import whole_rows
 from guessbound_collector.readers.summary import Dropped
 from guessbound_collector.readers.tally import Columns, ValueTally
 from guessbound_collector.readers.text import Text
@@ -91,7 +92,8 @@ def _batches(text: Text, sheet: Sheet, roles: Roles, values: Values, job: Job) -
     regroup = count_at is not None and not values.plain
     salts: set[str] = set()
     batch = _Batch()
-    for number, cells in data_rows(text.lines(), sheet.layout, job.summary, regroup=regroup):
+    rows = data_rows(text.lines(), sheet.layout, job.summary, regroup=regroup)
+    for number, cells in whole_rows(rows, sheet.layout, roles):
         try:
             value = values.spell(cells[hash_at])
             flags = people.NO_PASSWORD if value is None else people.EMPTY * (value == EMPTY_NT)
