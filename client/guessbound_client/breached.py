@@ -11,7 +11,7 @@ import os
 import struct
 import weakref
 
-from guessbound_client.md4 import md4
+from guessbound_client.md4 import fastest_md4
 from guessbound_client.text import utf8
 
 MAGIC = b"GBINDEX1"
@@ -44,7 +44,7 @@ def hashed_bytes(kind: str, password: str) -> bytes:
 
 def hash_password(kind: str, password: str) -> bytes:
     message = hashed_bytes(kind, password)
-    return hashlib.sha1(message, usedforsecurity=False).digest() if kind == "sha1" else md4(message)
+    return hashlib.sha1(message, usedforsecurity=False).digest() if kind == "sha1" else fastest_md4()(message)
 
 
 class BreachedList:
@@ -80,6 +80,8 @@ class BreachedList:
         self.fingerprint = fingerprint.hex()
         self.buckets = bucket_of_rank(self.entries) + 1
         self._shift = 64 - slot_bits(self.entries)
+        # Now, so that no login waits for the hash function's library to load.
+        hash_password(self.kind, "")
 
     def bucket(self, password: str) -> int | None:
         """The password's rank bucket, or None when it is not on the list.

@@ -2,12 +2,34 @@
 
 from __future__ import annotations
 
+import functools
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 _MASK = 0xFFFFFFFF
 START = (0x67452301, 0xEFCDAB89, 0x98BADCFE, 0x10325476)
+
+
+@functools.cache
+def fastest_md4() -> Callable[[bytes], bytes]:
+    """OpenSSL 3 still exports the function from its library. Where that is absent, `md4` below."""
+    try:
+        import ctypes
+
+        # PyDLL keeps the GIL, which is cheaper than waiting to get it back after so short a call.
+        native = ctypes.PyDLL("libcrypto.so.3").MD4
+    except (ImportError, OSError, AttributeError):
+        return md4
+    native.argtypes = (ctypes.c_char_p, ctypes.c_size_t, ctypes.c_char_p)
+    native.restype = None
+
+    def openssl_md4(message: bytes) -> bytes:
+        digest = (ctypes.c_char * 16)()
+        native(message, len(message), digest)
+        return digest.raw
+
+    return openssl_md4 if openssl_md4(b"probe") == md4(b"probe") else md4
 
 
 def md4(message: bytes) -> bytes:

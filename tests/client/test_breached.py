@@ -1,4 +1,5 @@
 import copy
+import ctypes
 import gc
 import io
 import os
@@ -7,7 +8,7 @@ import pickle
 import pytest
 
 from guessbound_client.breached import BreachedList, hash_password
-from guessbound_client.md4 import md4
+from guessbound_client.md4 import fastest_md4, md4
 from guessbound_collector.breached_index import build_index
 
 
@@ -27,6 +28,20 @@ def index(tmp_path):
 )
 def test_md4_gives_the_vectors_of_rfc_1320(message, digest):
     assert md4(message).hex() == digest
+
+
+def test_openssls_md4_agrees_with_ours_at_every_length():
+    if fastest_md4() is md4:
+        pytest.skip("OpenSSL 3's library is absent")
+    messages = [bytes(range(length)) for length in range(200)]
+    assert list(map(fastest_md4(), messages)) == list(map(md4, messages))
+
+
+@pytest.mark.parametrize("library", ["libabsent.so", "libc.so.6"])
+def test_md4_runs_in_python_without_openssls(library, monkeypatch):
+    load = ctypes.PyDLL
+    monkeypatch.setattr(ctypes, "PyDLL", lambda _: load(library))
+    assert fastest_md4.__wrapped__() is md4
 
 
 def test_passwords_are_hashed_as_pwned_passwords_hashes_them():

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from guessbound_client.samba import is_complex
+from tests.support.exports import counts_in
 from tests.support.programs import free_port, need
 
 SCRIPT = [sys.executable, "-I", "-m", "guessbound_client", "samba", "--config"]
@@ -92,3 +93,9 @@ def test_a_real_domain_refuses_the_popular_password_and_keeps_its_own_rules(stub
         assert cause in refused.stderr
     stub.popular = set()
     assert samba("user", "setpassword", "ada", "--newpassword=Winter-2026", *domain).returncode == 0
+
+    # The domain takes long to make, so the export recipe is tried on it too. Samba adds a user for DNS.
+    for name in "bo", "gone":
+        samba("user", "create", name, "Winter-2026", *domain)
+    samba("user", "disable", "gone", *domain)
+    assert counts_in(subprocess.check_output([need("pdbedit"), "-L", "-w", domain[-1]])) == [2, 1]
