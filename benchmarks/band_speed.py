@@ -22,6 +22,7 @@ from guessbound_analyzer.band.statistics import size_interval
 from guessbound_analyzer.band.statistics import statistics as chosen_statistics
 from guessbound_store.profiles import ExactProfile
 from tests.support.distributions import zipf
+from tests.support.programs import GUESSBOUND
 
 # Linux hands a process's peak memory down to its children, so a small process starts each command.
 MEASURE = """
@@ -34,7 +35,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 def whole_command(arguments, runs):
     """The median of the seconds, and the most megabytes."""
-    command = [sys.executable, "-c", MEASURE, Path(sys.executable).with_name("guessbound"), *arguments]
+    command = [sys.executable, "-c", MEASURE, GUESSBOUND, *arguments]
     outputs = [subprocess.run(command, capture_output=True, check=True).stdout.split() for _ in range(runs)]
     peak = max(int(memory) for _, memory in outputs) * (1 if sys.platform == "darwin" else 1024)
     return statistics.median(float(seconds) for seconds, _ in outputs), peak / 1e6

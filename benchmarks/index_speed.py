@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.read_speed import measure
 from guessbound_client.breached import BreachedList, hash_password
+from tests.support.programs import GUESSBOUND
 
-GUESSBOUND = Path(sys.executable).with_name("guessbound")
 LOOK_UPS = 100_000
 
 

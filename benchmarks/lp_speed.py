@@ -6,22 +6,29 @@ python -m benchmarks.lp_speed FOLDER [--corpus yahoo.txt] [--runs 5] [--baseline
 import json
 import statistics
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.speed_arguments import speed_arguments
 from tests.support.paper_lp import PaperProgram
+from tests.support.programs import GUESSBOUND
 
 TARGET_SECONDS = 3
 GUESSES = [2**exponent for exponent in range(40)]
 
 
 def whole_command(file):
-    program = Path(sys.executable).with_name("guessbound")
-    command = [program, "bounds", file, "--method", "lp", "--guesses", ",".join(map(str, GUESSES)), "--json"]
+    command = [
+        GUESSBOUND,
+        "bounds",
+        file,
+        "--method",
+        "lp",
+        "--guesses",
+        ",".join(map(str, GUESSES)),
+        "--json",
+    ]
     start = time.perf_counter()
     output = subprocess.run(command, capture_output=True, check=True).stdout
     seconds = time.perf_counter() - start

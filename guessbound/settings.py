@@ -94,6 +94,10 @@ class Settings:
         cohorts = {name for source in covered for name in source.released_cohorts}
         require(target.cohort in (None, *cohorts), f"{key}.cohort", "a cohort of the sources that it covers")
 
+    @property
+    def live_sources(self) -> list[str]:
+        return [name for name, source in self.sources.items() if source.live]
+
     def source(self, name: str) -> Source:
         """A source that only `import` has named has the defaults."""
         return self.sources.get(name) or Source()

@@ -30,7 +30,7 @@ class Task:
 
 
 def _live_sources(home: Home) -> list[str]:
-    return [name for name, source in home.settings.sources.items() if source.live]
+    return home.settings.live_sources
 
 
 def _analysis(home: Home, source: str) -> Iterator[object]:

@@ -43,7 +43,7 @@ class Closed:
 
 def live_source_name(home: Home, chosen: str | None) -> str:
     """The one that a `--source` option names, or the only one."""
-    live = [name for name, source in home.settings.sources.items() if source.live]
+    live = home.settings.live_sources
     if not live:
         raise InputError(f'no source collects live: give one `takes = "events"` in {home.settings_file}')
     if chosen is None and len(live) == 1:
@@ -82,8 +82,7 @@ def tend_windows(home: Home, name: str) -> Iterator[object]:
 def close_window(home: Home, name: str) -> Closed:
     """Release the open window now. If a closing is under way or was cut off, finish that one instead."""
     source = _live_source(home, name)
-    with source.staging.read() as connection:
-        before = [each for each in staging.staged_windows(connection, name) if each.state != "discarded"]
+    before = _undiscarded(home, name)
     with source.keys.lock(wait=True):
         current = _current(source, None)
         window = before[0] if before else current
@@ -114,8 +113,7 @@ def discard_window(home: Home, name: str) -> Closed:
 
 def window_status(home: Home, name: str) -> WindowStatus | None:
     """None until the collector has opened the source's first window. It changes nothing."""
-    with home.staging.read() as connection:
-        windows = [each for each in staging.staged_windows(connection, name) if each.state != "discarded"]
+    windows = _undiscarded(home, name)
     if not windows:
         return None
     keys, current = Keys(home.keys / name), windows[-1]
@@ -129,6 +127,11 @@ def window_status(home: Home, name: str) -> WindowStatus | None:
 def _live_source(home: Home, name: str) -> LiveSource:
     settings, keys = home.settings.source(name), Keys(home.keys / name)
     return LiveSource(name, settings, home.database, home.staging, keys, __version__)
+
+
+def _undiscarded(home: Home, name: str) -> list[StagedWindow]:
+    with home.staging.read() as connection:
+        return [each for each in staging.staged_windows(connection, name) if each.state != "discarded"]
 
 
 def _closes_at(home: Home, window: StagedWindow) -> datetime:

@@ -1,6 +1,6 @@
 """The band of each profile of a release."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from guessbound_analyzer.band import Band, certified_band
 from guessbound_store.frequencies import Frequencies
 from guessbound_store.profiles import ExactProfile, Profile
 from guessbound_store.releases import ALL, BAN, COHORT, Release
+from guessbound_store.results import BandRecord
 
 THREADS = 2
 
@@ -34,6 +35,10 @@ def profile_band(release: Release, name: str, confidence: float, threads: int = 
         model=release.model if name == ALL else None,
         threads=threads,
     )
+
+
+def recorded_bands(records: Iterable[BandRecord]) -> dict[str, Band]:
+    return {record.profile: Band.from_json(record.curve) for record in records}
 
 
 def best_possible_band(release: Release, name: str, confidence: float) -> Band:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from guessbound_analyzer.analysis import analyze
 from guessbound_analyzer.band import METHOD_VERSION, Band
-from guessbound_analyzer.bands import release_bands
+from guessbound_analyzer.bands import recorded_bands, release_bands
 from guessbound_analyzer.settings import AnalysisSettings
 from guessbound_store import audit_log, jobs, runs
 from guessbound_store.database import Database
@@ -74,7 +74,7 @@ def run_analyses(database: Database, due: list[Pending]) -> Iterator[Pending]:
 
 
 def stored_bands(connection: sa.Connection, run_id: int) -> dict[str, Band]:
-    return {row.profile: Band.from_json(row.curve) for row in runs.load_rows(connection, run_id, "bands")}
+    return recorded_bands(runs.load_rows(connection, run_id, "bands"))
 
 
 def _run(database: Database, each: Pending, claim: jobs.Claim) -> None:

@@ -49,7 +49,7 @@ def diagnose(home: Home, roles: Set[str]) -> tuple[Survey | None, list[Problem]]
     if unusable:
         return None, found
     # A home that only imports files never opens staging.
-    needed = any(source.live for source in home.settings.sources.values())
+    needed = bool(home.settings.live_sources)
     staging = list(_database(home, "staging", needed)) if "collector" in roles else []
     try:
         state = survey(home, roles)

@@ -24,7 +24,7 @@ def readiness(home: Home, roles: Set[str]) -> dict[str, bool]:
     """By the name of each check."""
     written = None if roles == {"intake"} else tables.activity.c.error
     checks: dict[str, Callable[[], bool]] = {"results": lambda: _usable(home.database, "results", written)}
-    if live := [name for name, source in home.settings.sources.items() if source.live]:
+    if live := home.settings.live_sources:
         if "intake" in roles:
             checks["staging"] = lambda: _usable(home.staging, "staging", windows.c.batches)
             checks["window"] = lambda: _any_open(home.staging, live)

@@ -12,9 +12,8 @@ from typing import Any
 from guessbound.verification.findings import Finding
 from guessbound_analyzer.band import METHOD_VERSION, Band
 from guessbound_analyzer.band.curves import corners_of
-from guessbound_store import tables
 from guessbound_store.results import Results
-from guessbound_store.runs import Run
+from guessbound_store.runs import Run, row_key
 
 ROUNDING = 1e-7
 """A band is stored to nine digits, rounded outwards."""
@@ -76,7 +75,7 @@ def row_findings(run: Run, stored: Results, fresh: Results, certain: bool) -> It
     """`fresh` is what the run's own bands and settings give."""
     same_method = run.method_version == METHOD_VERSION
     for table in (field.name for field in fields(Results)):
-        key = [column.name for column in tables.metadata.tables[table].primary_key if column.name != "run_id"]
+        key = row_key(table)
         have, want = (
             {tuple(getattr(row, name) for name in key): vars(row) for row in getattr(results, table)}
             for results in (stored, fresh)

@@ -11,7 +11,7 @@ from guessbound.verification import chain, charges, releases, results
 from guessbound.verification.findings import Findings
 from guessbound_analyzer.analysis import analyze
 from guessbound_analyzer.band import METHOD_VERSION, Band
-from guessbound_analyzer.bands import release_bands
+from guessbound_analyzer.bands import recorded_bands, release_bands
 from guessbound_analyzer.settings import AnalysisSettings
 from guessbound_store import audit_log, runs, tables
 from guessbound_store.database import Database
@@ -117,7 +117,7 @@ def _check_run(
     ours = (run.software_version, run.method_version) == (__version__, METHOD_VERSION)
     with findings.reading("runs", {"run_id": run_id}, certain=ours or not unchanged):
         settings = AnalysisSettings.from_json(run.settings)
-        bands = {row.profile: Band.from_json(row.curve) for row in found.bands}
+        bands = recorded_bands(found.bands)
         wrong = list(results.band_findings(run, bands, fresh_bands(settings.confidence)))
         findings.note(wrong)
         differing = results.row_findings(run, found, analyze(stored, bands, settings), ours or not unchanged)

@@ -23,8 +23,8 @@ _SHUTDOWN_SECONDS = 10
 @contextmanager
 def serve_http(home: Home, roles: Set[str], listen: str | None) -> Iterator[str]:
     """Yields HOST:PORT once it is listening. Port 0 takes any free one."""
-    for name, source in home.settings.sources.items():
-        if source.live and "collector" in roles:
+    if "collector" in roles:
+        for name in home.settings.live_sources:
             # The first tick meets the same error, and reports it.
             with suppress(GuessboundError, OSError):
                 open_first_window(home, name)

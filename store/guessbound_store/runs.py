@@ -69,13 +69,17 @@ def first_finished_at(connection: sa.Connection, source: str) -> datetime:
     return first
 
 
+def row_key(table: str) -> list[str]:
+    """The columns that tell apart one run's rows in a table of `Results`."""
+    return [column.name for column in tables.metadata.tables[table].primary_key if column.name != "run_id"]
+
+
 def load_rows(connection: sa.Connection, run_id: int, table: str) -> tuple[Any, ...]:
     """One field of a run's `Results`."""
     kind = get_args(Results.__annotations__[table])[0]
-    base = tables.metadata.tables[table]
-    view = tables.audit_view(base)
+    view = tables.audit_view(tables.metadata.tables[table])
     query = sa.select(*(view.c[field.name] for field in fields(kind))).where(view.c.run_id == run_id)
-    order = [column.name for column in base.primary_key if column.name != "run_id"]
+    order = row_key(table)
     # Sorted here, since the two databases collate text differently.
     rows = sorted(connection.execute(query), key=lambda row: [getattr(row, name) for name in order])
     return tuple(kind(*row) for row in rows)

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from guessbound_analyzer.analysis import accounts_attacked
 from guessbound_analyzer.band import Band
-from guessbound_analyzer.pending import stored_bands
+from guessbound_analyzer.bands import recorded_bands
 from guessbound_analyzer.settings import AnalysisSettings
 from guessbound_store import activity, audit_log, ledger, runs, tables, times
 from guessbound_store.releases import ALL, COHORT, Release
@@ -120,6 +120,7 @@ def load_report(
     if not analysed or log_head is None or release_id not in (None, analysed[-1].release_id):
         return None
     run, moment = analysed[-1], times.now()
+    results = runs.load_results(connection, run.id)
     senders = activity.senders(connection, source)
     days = circumstances.ban_days
     enforced = {} if days is None else live_bans(connection, source, moment - timedelta(days=days))
@@ -129,8 +130,8 @@ def load_report(
         stored=load_release(connection, run.release_id),
         run=run,
         settings=AnalysisSettings.from_json(run.settings),
-        results=runs.load_results(connection, run.id),
-        bands=stored_bands(connection, run.id),
+        results=results,
+        bands=recorded_bands(results.bands),
         history=tuple(_earlier(connection, each) for each in analysed[-MAX_HISTORY:]),
         spending=ledger.spending(connection, source),
         quiet_senders=tuple(each for each in senders if each.is_quiet(circumstances.quiet_hours)),

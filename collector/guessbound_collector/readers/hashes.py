@@ -1,6 +1,7 @@
 """What stored password hashes look like, salted and not."""
 
 import re
+from collections.abc import Iterable
 
 EMPTY_NT = "31d6cfe0d16ae931b73c59d7e0c089c0"
 NO_LM = "aad3b435b51404eeaad3b435b51404ee"
@@ -74,3 +75,8 @@ def has_digest_size(value: str) -> bool:
 def is_placeholder(value: str) -> bool:
     """What a table holds for an account with no password."""
     return value in NULLS or (len(value) < 8 and _PLACEHOLDER.fullmatch(value) is not None)
+
+
+def usable(cells: Iterable[str]) -> list[str]:
+    """Without placeholders, and without the values that Django and shadow lock with a leading `!`."""
+    return [cell for cell in cells if not (is_placeholder(cell) or cell.startswith("!"))]

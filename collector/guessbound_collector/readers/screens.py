@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from guessbound_collector.readers.cells import Layout, Row, table_line
 from guessbound_collector.readers.columns import Roles, Sheet
-from guessbound_collector.readers.hashes import has_digest_size, is_placeholder, looks_hashed
+from guessbound_collector.readers.hashes import has_digest_size, is_placeholder, looks_hashed, usable
 from guessbound_collector.readers.headers import role_of
 from guessbound_collector.readers.layout import Sample
 from guessbound_collector.readers.refusal import Refusal
@@ -33,7 +33,7 @@ def refuse_fitted(sample: Sample, sheet: Sheet) -> None:
     if sheet.layout.delimiter in _FOR_MACHINES:
         return
     for at in range(sheet.layout.width):
-        cells = [cell for cell in sheet.column(at) if not (is_placeholder(cell) or cell.startswith("!"))]
+        cells = usable(sheet.column(at))
         if _are_marked_pieces(cells) or _are_pieces(cells):
             raise Refusal(_FITTED)
 

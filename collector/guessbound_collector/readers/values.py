@@ -12,6 +12,7 @@ from guessbound_collector.readers.hashes import (
     is_digest,
     is_placeholder,
     looks_salted,
+    usable,
     with_salt,
 )
 from guessbound_collector.readers.refusal import Refusal
@@ -29,7 +30,7 @@ class Values:
     """Decided once, from the column's first values, and then held against every row."""
 
     def __init__(self, sample: Iterable[str], *, maybe_plain: bool) -> None:
-        values = [value for value in sample if not (is_placeholder(value) or value.startswith("!"))]
+        values = usable(sample)
         half = len(values) / 2
         self._prefix = _common_key(values)
         values = [value.removeprefix(self._prefix) for value in values]
